@@ -1,0 +1,1 @@
+"""The HTTP service: routes, job store, runners and the web page."""

@@ -1,0 +1,1 @@
+"""Files and JSON to one tidy table, with the guesses made."""

@@ -1,0 +1,211 @@
+"""The result of a fit."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import PrivateAttr
+
+from fitter.schema.analyze import AnalyzeResult
+from fitter.schema.draws import Draws
+from fitter.schema.estimate import ConditionCheck, Estimate, label
+from fitter.schema.fit_request import Method
+from fitter.schema.model import Kind, ModelSpec, Noise
+from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+    from fitter.schema.predict import PredictResult
+
+FitPicture = Literal["fit", "residuals", "corner", "priors", "traces", "predictive", "profiles"]
+
+
+class Fitted(Result):
+    t: float
+    group: str | None = None
+    series: str
+    observed: float
+    fitted: Figure
+    residual: Figure
+    """Observed minus fitted."""
+    standardized: Figure = None
+    """The residual in units of the noise's standard deviation; of logs for lognormal noise."""
+
+
+class SeriesMatch(Result):
+    """Which column was matched to what."""
+
+    name: str
+    data: str
+    model: str
+    noise: Noise
+    scale: str | None = None
+    kind: Kind
+    n_observations: int
+
+
+class InitialValue(Result):
+    """A state at `t0`, at the best point."""
+
+    name: str
+    group: str | None = None
+    value: Figure
+    source: str
+    """The expression that gave it, or "data"."""
+
+    @property
+    def label(self) -> str:
+        return label(self.name, self.group)
+
+
+class StructuralRank(Result):
+    """A local test, at generic points, over the estimated parameters with noise scales aside."""
+
+    free: int
+    rank: int
+    combinations: tuple[str, ...] = ()
+    """Sums, products and ratios that can be told although their parts cannot."""
+
+
+class Search(Result):
+    starts: int
+    starts_at_best: int
+    other_minima: tuple[float, ...] = ()
+    """The objective at the next best distinct minima."""
+
+
+class Sampling(Result):
+    chains: int
+    """Independent ensembles."""
+    walkers: int
+    """In each ensemble."""
+    warmup_steps: int
+    steps: int
+    draws: int
+    """Kept after thinning."""
+    acceptance: float
+    target_ess: int
+
+
+class Mode(Result):
+    """One parameter in one of several separate posterior modes."""
+
+    mode: int
+    probability: float
+    name: str
+    estimate: float
+    ci_lower: float
+    ci_upper: float
+
+
+class ProfilePoint(Result):
+    name: str
+    group: str | None = None
+    value: float
+    deviance: float
+    """Twice the drop in log-likelihood from the best point."""
+    threshold: float
+    """The deviance at which the 95% interval ends."""
+
+
+class PredictiveCheck(Result):
+    """How one series compares with data simulated from the posterior."""
+
+    series: str
+    coverage: float
+    """The share of observations inside their 95% predictive interval."""
+    p_spread: float
+    """The probability that simulated data lie further from the model than the real data do."""
+    p_runs: Figure
+    """The probability that simulated residuals are more alike from row to row than the real ones."""
+
+
+class Provenance(Result):
+    versions: dict[str, str]
+    seed: int
+    t0: float
+    """With groups that start at different times, the earliest."""
+    time_column: str
+    time_origin: str | None = None
+    """Where the times are dates: the date at t = 0. Time then counts days."""
+    request: dict[str, Any]
+    """The request as understood, with the data inside. Posting it repeats the fit."""
+    model: ModelSpec
+    guesses: tuple[str, ...] = ()
+    """What was assumed while reading the data."""
+    solves: int
+    failed_solves: int
+    seconds: float
+
+
+class FitResult(Result):
+    method: Method
+    converged: bool
+    message: str
+    summary: str
+    """A few plain sentences: what the data show and what they cannot."""
+    warnings: Rows[Notice]
+    rss: Figure
+    log_likelihood: Figure
+    aic: Figure
+    bic: Figure
+    n_observations: int
+    n_estimated: int
+    """What AIC and BIC count: the identifiable directions and the noise scales."""
+    parameters: Rows[Estimate]
+    derived: Rows[Estimate]
+    conditions: Rows[ConditionCheck]
+    identifiability: StructuralRank
+    series: Rows[SeriesMatch]
+    initial: Rows[InitialValue]
+    fitted: Rows[Fitted]
+    analysis: AnalyzeResult | None
+    """At the best point; with groups, of the first group."""
+    search: Search
+    sampling: Sampling | None = None
+    modes: Rows[Mode] = Rows()
+    profiles: Rows[ProfilePoint] = Rows()
+    predictive_checks: Rows[PredictiveCheck] = Rows()
+    provenance: Provenance
+
+    _draws: Draws | None = PrivateAttr(default=None)
+
+    @property
+    def draws(self) -> Draws | None:
+        """The posterior's draws, for `mcmc`."""
+        return self._draws
+
+    def _with_draws(self, draws: Draws | None) -> Self:
+        copy = self.model_copy()
+        copy._draws = draws
+        return copy
+
+    def predict(self, times: Any = None, **fields: Any) -> "PredictResult":
+        """Forecast with bands. `changes` and `from_` ask what a change of parameters would do."""
+        from fitter.budget import Budget
+        from fitter.inference.predict import run_predict
+        from fitter.schema.predict import PredictRequest
+
+        return run_predict(self, PredictRequest.parse({"times": times, **fields}), Budget())
+
+    def plot(self, picture: FitPicture = "fit") -> "matplotlib.figure.Figure":
+        from fitter.report.pictures import draw_fit_picture
+
+        return draw_fit_picture(self, picture)
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write the report, one self-contained HTML page."""
+        from fitter.report.page import render_report
+
+        target = Path(path)
+        target.write_text(render_report(self), encoding="utf-8")
+        return target
+
+    def __str__(self) -> str:
+        from fitter.report.text import describe_fit
+
+        return describe_fit(self)
+
+    def _repr_html_(self) -> str:
+        return notebook_html([self.summary], self.warnings, self.parameters, self.derived, self.conditions)

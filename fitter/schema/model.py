@@ -1,0 +1,151 @@
+"""A model as a request or a TOML file states it."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, WithJsonSchema
+
+from fitter import limits
+from fitter.schema.request import (
+    Many,
+    Name,
+    Number,
+    NumberOrText,
+    One,
+    Request,
+    Text,
+    box,
+    is_number,
+    is_unset,
+    plain,
+    unbox,
+)
+
+Noise = Literal["normal", "lognormal", "poisson", "negative_binomial", "binomial"]
+Kind = Literal["level", "incidence", "cumulative"]
+
+
+def _read_bound(value: Any) -> float:
+    value = unbox(value)
+    try:
+        bound = float(value) if is_number(value) or isinstance(value, str) else math.nan
+    except (ValueError, OverflowError):
+        bound = math.nan
+    if math.isnan(bound):
+        raise ValueError('Input should be a number, "-inf" or "inf"')
+    return bound
+
+
+Bound = Annotated[
+    float,
+    BeforeValidator(_read_bound),
+    PlainSerializer(lambda bound: bound if math.isfinite(bound) else str(bound), when_used="json"),
+    WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string", "enum": ["-inf", "inf"]}]}),
+]
+
+
+class Estimated(Request):
+    """A parameter to estimate."""
+
+    start: Number | None = None
+    lower: Bound | None = None
+    """0 unless given; "-inf" lifts it."""
+    upper: Bound | None = None
+    prior: Name | None = None
+    """Such as "normal(1, 0.5)". It is truncated to the bounds."""
+    per_group: One[bool] | None = None
+
+
+def _parameter_form(value: Any) -> str:
+    return "<estimated>" if isinstance(value, dict | Estimated) or is_unset(value) else "<fixed>"
+
+
+Parameter = Annotated[
+    Annotated[Number, Tag("<fixed>")] | Annotated[Estimated, Tag("<estimated>")],
+    Discriminator(_parameter_form),
+]
+
+
+class Series(Request):
+    """One observed quantity: which column it is, and what in the model it measures."""
+
+    data: Text | None = None
+    """A column, or an expression of columns. Default: the series' name."""
+    model: Text | None = None
+    """An expression of states and parameters. Default: the series' name."""
+    noise: One[Noise] = "normal"
+    scale: NumberOrText | None = None
+    """A number or an expression of parameters and columns. Left out, it is estimated."""
+    trials: NumberOrText | None = None
+    """For binomial noise: a number or an expression of columns."""
+    kind: One[Kind] = "level"
+
+
+def _names_to_objects(value: Any) -> Any:
+    if isinstance(value, dict):
+        return value
+    names = box(value)
+    return {name: {} for name in names} if all(isinstance(name, str) for name in names) else value
+
+
+class ControlBounds(Request):
+    lower: Number = 0.0
+    upper: Number = 1.0
+
+
+Parameters = Annotated[dict[Name, Parameter], Field(max_length=limits.PARAMETERS + limits.SERIES)]
+Values = Annotated[dict[Name, Number], Field(max_length=limits.PARAMETERS + limits.SERIES)]
+Initial = Annotated[dict[Name, NumberOrText], Field(max_length=limits.STATES)]
+Observe = Annotated[dict[Name, Series], Field(max_length=limits.SERIES), BeforeValidator(_names_to_objects)]
+Texts = Annotated[dict[Name, Text], Field(max_length=limits.STATES + limits.PARAMETERS)]
+Controls = Annotated[
+    dict[Name, ControlBounds], Field(max_length=limits.PARAMETERS), BeforeValidator(_names_to_objects)
+]
+
+
+class Preset(Request):
+    """A named set of parameter and initial values."""
+
+    description: Text | None = None
+    parameters: Values = Field(default_factory=dict)
+    initial: Initial = Field(default_factory=dict)
+
+
+class ModelSpec(Request):
+    """Equations, and what else a model declares. A built-in model is a TOML file of these fields."""
+
+    equations: Text
+    name: Name | None = None
+    title: Text | None = None
+    citation: Text | None = None
+    time_unit: Name | None = None
+    descriptions: Texts = Field(default_factory=dict)
+    """What each state, parameter or derived quantity means."""
+    units: Texts = Field(default_factory=dict)
+    notes: Annotated[Many[Text], Field(max_length=50)] = ()
+    """What every user of this model must be told. The report prints them."""
+    infected: Annotated[Many[Name], Field(max_length=limits.STATES)] = ()
+    new_infections: Texts = Field(default_factory=dict)
+    """State to expression. Left out, they are inferred from the equations."""
+    conditions: Texts = Field(default_factory=dict)
+    """Name to inequality."""
+    controls: Controls = Field(default_factory=dict)
+    running_cost: Text | None = None
+    terminal_cost: Text | None = None
+    horizon: Number | None = None
+    """The default length of an optimal control problem."""
+    parameters: Parameters = Field(default_factory=dict)
+    initial: Initial = Field(default_factory=dict)
+    observe: Observe = Field(default_factory=dict)
+    presets: Annotated[dict[Name, Preset], Field(max_length=100)] = Field(default_factory=dict)
+
+
+def _model_form(value: Any) -> str:
+    return "<object>" if isinstance(plain(value), dict | ModelSpec) else "<text>"
+
+
+ModelField = Annotated[
+    Annotated[Text, Tag("<text>")] | Annotated[ModelSpec, Tag("<object>")],
+    Discriminator(_model_form),
+    Field(description="A built-in model's name, model text, or an object with `equations`."),
+]

@@ -1,0 +1,72 @@
+"""The request and result of a forecast."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from fitter import limits
+from fitter.schema.request import Many, Name, NumberOrText, Request
+from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.simulate import TimeRange, times_form
+
+if TYPE_CHECKING:
+    import matplotlib.figure
+
+TimesOrDates = Annotated[
+    Annotated[Many[NumberOrText], Field(max_length=limits.OUTPUT_POINTS), Tag("<list>")]
+    | Annotated[TimeRange, Tag("<range>")],
+    Discriminator(times_form),
+]
+
+
+class PredictRequest(Request):
+    times: TimesOrDates | None = None
+    """Numbers, dates or a range. Default: the times of the data."""
+    changes: Annotated[dict[Name, NumberOrText], Field(max_length=limits.PARAMETERS)] = Field(
+        default_factory=dict
+    )
+    """Parameter to its new value, a number or an expression such as "2 * rho"."""
+    from_: NumberOrText | None = Field(default=None, alias="from")
+    """When the changes begin. Default: the last time in the data."""
+
+
+class Band(Result):
+    """A state or a series at one time: the estimate and its 95% interval."""
+
+    t: float
+    group: str | None = None
+    name: str
+    estimate: Figure
+    ci_lower: Figure
+    ci_upper: Figure
+
+
+class SeriesBand(Band):
+    prediction_lower: Figure
+    """The 95% interval for a new observation, noise included."""
+    prediction_upper: Figure
+
+
+class Difference(Band):
+    """With the changes minus without them, draw by draw."""
+
+    of: Literal["state", "series"]
+
+
+class PredictResult(Result):
+    basis: Literal["posterior", "approximate"]
+    """`approximate`: the fit has no posterior, so the bands come from the curvature at its best point."""
+    draws: int
+    from_: float | None = Field(default=None, alias="from")
+    states: Rows[Band]
+    series: Rows[SeriesBand]
+    difference: Rows[Difference] = Rows()
+    warnings: Rows[Notice] = Rows()
+
+    def plot(self) -> "matplotlib.figure.Figure":
+        from fitter.report.forecast import draw_forecast
+
+        return draw_forecast(self)
+
+    def _repr_html_(self) -> str:
+        return notebook_html([], self.warnings, self.series, self.states, self.difference)

@@ -1,0 +1,78 @@
+"""The request and result of a simulation."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from fitter import limits
+from fitter.schema.model import Initial, ModelField, Values
+from fitter.schema.request import Many, Name, Number, One, Request
+from fitter.schema.result import Notice, Result, Rows, notebook_html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class TimeRange(Request):
+    """Evenly spaced times, both ends included."""
+
+    start: Number = 0.0
+    stop: Number
+    step: Annotated[Number, Field(gt=0)] | None = None
+    """Default: a hundredth of the range."""
+
+
+def times_form(value: Any) -> str:
+    return "<range>" if isinstance(value, dict | TimeRange) else "<list>"
+
+
+Times = Annotated[
+    Annotated[Many[Number], Field(max_length=limits.OUTPUT_POINTS), Tag("<list>")]
+    | Annotated[TimeRange, Tag("<range>")],
+    Discriminator(times_form),
+]
+
+
+class ScenarioRequest(Request):
+    """A model with a value for each parameter and initial state."""
+
+    model: ModelField
+    preset: Name | None = None
+    parameters: Values = Field(default_factory=dict)
+    initial: Initial = Field(default_factory=dict)
+    """State to a number or an expression of parameters and other initial values."""
+
+
+class SimulateRequest(ScenarioRequest):
+    times: Times
+    t0: Number | None = None
+    """When the initial state holds. Default: the model's own, else the first of `times`."""
+    solver: One[Literal["auto", "rk4"]] = "auto"
+    step: Annotated[Number, Field(gt=0)] | None = None
+    """The fixed step of `rk4`."""
+
+
+class SimulateResult(Result):
+    t0: float
+    solver: Literal["explicit", "stiff", "rk4"]
+    states: tuple[str, ...]
+    time_unit: str | None = None
+    parameters: dict[str, float]
+    trajectory: Rows[dict[str, float]]
+    """Rows of `t` and each state."""
+    warnings: Rows[Notice] = Rows()
+
+    def plot(self) -> "Figure":
+        """Each state against time."""
+        from fitter.report.trajectories import draw_trajectories
+
+        return draw_trajectories(self)
+
+    def plot_phase(self, *states: str) -> "Figure":
+        """Two or three states against each other."""
+        from fitter.report.trajectories import draw_phase_portrait
+
+        return draw_phase_portrait(self, states)
+
+    def _repr_html_(self) -> str:
+        return notebook_html([], self.warnings, self.trajectory)

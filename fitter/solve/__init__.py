@@ -1,0 +1,1 @@
+"""Models to machine code, and the batched integrator."""
