@@ -56,7 +56,8 @@ class Rows(tuple[Row, ...], Generic[Row]):
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        items = core_schema.tuple_variable_schema(handler.generate_schema(get_args(source)[0]))
+        (row,) = get_args(source) or (Any,)
+        items = core_schema.tuple_variable_schema(handler.generate_schema(row))
         return core_schema.no_info_after_validator_function(cls, items)
 
 
