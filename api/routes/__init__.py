@@ -1,0 +1,1 @@
+"""The routes. They move bytes between clients, workers and the store, and compute nothing."""

@@ -1,0 +1,35 @@
+"""Routes for those who run the service."""
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from fitter import __version__
+from fitter.errors import FitterError
+
+from ..documents import Health
+from ..openapi import answers, file_of
+from ..service import Service
+from .caller import Caller, json_response
+
+router = APIRouter(tags=["Operation"])
+
+
+@router.get("/health", responses=answers(Health))
+def get_health(request: Request) -> Response:
+    """200 once the workers are warm and while the database answers, else 503. It needs no key."""
+    service: Service = request.app.state.service
+    if service.stopping.is_set():
+        raise FitterError("not_ready", "The service is shutting down.")
+    if not service.direct.pool.warm.is_set():
+        raise FitterError("not_ready", "The service is starting. A request sent now waits for it.")
+    service.queue.count_queued()
+    health = Health(
+        version=__version__, runner=service.runner.name, requires_key=bool(service.settings.api_keys)
+    )
+    return json_response(health.model_dump_json())
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": file_of("text/plain")}})
+def get_metrics(call: Caller) -> Response:
+    """Metrics for Prometheus."""
+    return Response(call.request.app.state.metrics.render(), media_type=CONTENT_TYPE_LATEST)
