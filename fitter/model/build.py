@@ -1,0 +1,157 @@
+"""A model's specification to a checked Model, as a list of passes."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from functools import lru_cache, reduce
+
+import sympy
+
+from fitter import limits
+from fitter.errors import FitterError, quote, suggestion
+from fitter.model.catalog import find_spec
+from fitter.model.equations import read_equations
+from fitter.model.expressions import ExpressionBuilder, Resolver, names_in, symbols_in
+from fitter.model.functions import Minimum
+from fitter.model.model import R0, Condition, Model
+from fitter.model.slips import likely_slips
+from fitter.model.source import Source
+from fitter.model.syntax import Node, parse_expression, parse_inequality
+from fitter.schema.model import ModelSpec, Preset
+
+CACHED_MODELS = 64
+
+
+def load_model(model: str | ModelSpec) -> Model:
+    """The Model for a request's `model`: a built-in's name, model text, or an object."""
+    return _build(find_spec(model).model_dump_json(exclude_defaults=True))
+
+
+@lru_cache(maxsize=CACHED_MODELS)
+def _build(document: str) -> Model:
+    try:
+        model = _from_equations(ModelSpec.model_validate_json(document))
+        _check_declared_names(model)
+        return replace(
+            model,
+            conditions=tuple(_condition(model, name, text) for name, text in model.spec.conditions.items()),
+            new_infections={
+                state: model.expression(text, f"model.new_infections.{state}", _known_only(model, text))
+                for state, text in model.spec.new_infections.items()
+            },
+            running_cost=_cost(model, model.spec.running_cost, "model.running_cost"),
+            terminal_cost=_cost(model, model.spec.terminal_cost, "model.terminal_cost"),
+        )
+    except RecursionError:
+        raise FitterError("limit_exceeded", "The model nests too deeply. Simplify it.", "model") from None
+
+
+def _from_equations(spec: ModelSpec) -> Model:
+    equations = read_equations(spec.equations)
+    in_costs = _names(spec.running_cost, "model.running_cost") + _names(
+        spec.terminal_cost, "model.terminal_cost"
+    )
+    parameters = tuple(
+        name
+        for name in dict.fromkeys([*equations.uses, *in_costs])
+        if name not in equations.rates and name not in equations.definitions
+    )
+    if len(parameters) > limits.PARAMETERS:
+        message = f"The model has {len(parameters)} parameters; the limit is {limits.PARAMETERS}."
+        raise FitterError("limit_exceeded", f"{message} Write known values as numbers.", "model")
+    fixed = {name: value for name, value in spec.parameters.items() if isinstance(value, float)}
+    return Model(
+        spec=spec,
+        states=tuple(equations.rates),
+        rates=tuple(equations.rates.values()),
+        parameters=parameters,
+        defaults={**dict.fromkeys(spec.controls, 0.0), **equations.constants, **fixed},
+        definitions=equations.definitions,
+        initial=equations.initial,
+        t0=equations.t0,
+        lines={name: lines[0] for name, lines in equations.uses.items()},
+        conditions=(),
+        new_infections={},
+        running_cost=None,
+        terminal_cost=None,
+        warnings=tuple(likely_slips(equations, parameters)),
+    )
+
+
+def _names(text: str | float | None, field: str) -> list[str]:
+    if not isinstance(text, str):
+        return []
+    return [node.text for node in names_in(parse_expression(Source(text, field)))]
+
+
+def require_known(names: Iterable[str], known: Collection[str], noun: str, field: str) -> None:
+    """Refuse the first name that is not known, with the nearest one that is."""
+    for name in names:
+        if name not in known:
+            message = f"{quote(field)} names {quote(name)}, which is no {noun} of the model."
+            code = f"unknown_{noun.split()[-1]}"
+            raise FitterError(code, f"{message} {suggestion(name, known)}", f"{field}.{name}")
+
+
+def _check_declared_names(model: Model) -> None:
+    spec = model.spec
+    require_known(spec.infected, model.states, "state", "model.infected")
+    if len(set(spec.infected)) < len(spec.infected):
+        raise FitterError("duplicate_name", "'infected' names a state twice. Remove one.", "model.infected")
+    require_known(spec.new_infections, spec.infected, "infected state", "model.new_infections")
+    require_known(spec.controls, model.parameters, "parameter", "model.controls")
+    for name, bounds in spec.controls.items():
+        if bounds.lower > bounds.upper:
+            message = f"The control {quote(name)} has its lower bound above its upper one. Swap them."
+            raise FitterError("invalid_bounds", message, f"model.controls.{name}")
+    known = list(model.parameters)
+    holders: dict[str, ModelSpec | Preset] = {"model": spec}
+    holders |= {f"model.presets.{name}": preset for name, preset in spec.presets.items()}
+    for field, holder in holders.items():
+        require_known(holder.initial, model.states, "state", f"{field}.initial")
+        for state, text in holder.initial.items():
+            known += _names(text, f"{field}.initial.{state}")
+    for name, series in spec.observe.items():
+        known += _names(series.model, f"model.observe.{name}.model")
+        known += _names(series.scale, f"model.observe.{name}.scale")
+    for field, holder in holders.items():
+        # A scale's default may be meant for a series that only a request names.
+        named = [name for name in holder.parameters if not name.startswith(("sigma_", "phi_"))]
+        require_known(named, known, "parameter", f"{field}.parameters")
+
+
+def _known_only(model: Model, text: str, field: str = "model.new_infections") -> Resolver:
+    def resolve(node: Node) -> sympy.Expr:
+        if not model.knows(node.text):
+            cure = suggestion(node.text, [*model.parameters, *model.definitions, *model.states])
+            message = f"{quote(node.text)} is not in the equations. {cure}"
+            raise Source(text, field).error("unknown_parameter", message, node.position)
+        return model.resolve(node)
+
+    return resolve
+
+
+def _condition(model: Model, name: str, text: str) -> Condition:
+    source = Source(text, f"model.conditions.{name}")
+    known = _known_only(model, text, source.field)
+
+    def resolve(node: Node) -> sympy.Expr:
+        return sympy.Symbol(R0) if node.text == R0 and model.infected and not model.knows(R0) else known(node)
+
+    builder = ExpressionBuilder(source, resolve)
+    comparisons = parse_inequality(source)
+    if len(comparisons) > 2:
+        raise source.error("model_syntax", "A condition has at most two comparisons. Split it.")
+    margins = [
+        (builder.build(left) - builder.build(right)) * (1 if comparison[0] == ">" else -1)
+        for left, comparison, right in comparisons
+    ]
+    if not symbols_in(*margins).isdisjoint({"t", *model.states}):
+        raise source.error(
+            "invalid_condition", "A condition compares parameters. Remove states and t from it."
+        )
+    strict = any("=" not in comparison for _, comparison, _ in comparisons)
+    return Condition(name, text, reduce(Minimum, margins), strict)
+
+
+def _cost(model: Model, text: str | None, field: str) -> sympy.Expr | None:
+    return None if text is None else model.expression(text, field)

@@ -1,0 +1,106 @@
+"""The functions of the model language, as sympy knows them.
+
+sympy's own Abs, Min, Max and Heaviside assume complex arguments or try to order them, which is slow and
+gives derivatives that no code can be made from. These four only ever fold numbers.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+TIME = sympy.Symbol("t")
+
+
+class Step(sympy.Function):
+    """0 below zero, and 1 from zero on."""
+
+    @classmethod
+    def eval(cls, argument: sympy.Expr) -> sympy.Expr | None:
+        return sympy.Integer(bool(argument >= 0)) if _are_real_numbers(argument) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.Zero
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _call_latex("step", self, printer, exp)
+
+    def _sympystr(self, printer: Any) -> str:
+        return _call_text("step", self, printer)
+
+
+class Absolute(sympy.Function):
+    @classmethod
+    def eval(cls, argument: sympy.Expr) -> sympy.Expr | None:
+        return abs(argument) if _are_real_numbers(argument) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return 2 * Step(self.args[0]) - 1
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _call_latex("abs", self, printer, exp)
+
+    def _sympystr(self, printer: Any) -> str:
+        return _call_text("abs", self, printer)
+
+
+class Minimum(sympy.Function):
+    @classmethod
+    def eval(cls, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr | None:
+        return min(first, second) if _are_real_numbers(first, second) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        first_is_taken = Step(self.args[1] - self.args[0])
+        return first_is_taken if argindex == 1 else 1 - first_is_taken
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _call_latex("min", self, printer, exp)
+
+    def _sympystr(self, printer: Any) -> str:
+        return _call_text("min", self, printer)
+
+
+class Maximum(sympy.Function):
+    @classmethod
+    def eval(cls, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr | None:
+        return max(first, second) if _are_real_numbers(first, second) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        first_is_taken = Step(self.args[0] - self.args[1])
+        return first_is_taken if argindex == 1 else 1 - first_is_taken
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        return _call_latex("max", self, printer, exp)
+
+    def _sympystr(self, printer: Any) -> str:
+        return _call_text("max", self, printer)
+
+
+def _are_real_numbers(*arguments: sympy.Expr) -> bool:
+    return all(argument.is_Rational or argument.is_Float for argument in arguments)
+
+
+def _call_text(name: str, call: sympy.Expr, printer: Any) -> str:
+    return f"{name}({', '.join(printer._print(argument) for argument in call.args)})"
+
+
+def _call_latex(name: str, call: sympy.Expr, printer: Any, exponent: str | None) -> str:
+    arguments = ", ".join(printer._print(argument) for argument in call.args)
+    return rf"\operatorname{{{name}}}\left({arguments}\right)" + (f"^{{{exponent}}}" if exponent else "")
+
+
+# Each name with its symbolic form, and the form that folds a number.
+UNARY: dict[str, tuple[Callable[..., sympy.Expr], Callable[[float], float]]] = {
+    "exp": (sympy.exp, math.exp),
+    "log": (sympy.log, math.log),
+    "sqrt": (sympy.sqrt, math.sqrt),
+    "sin": (sympy.sin, math.sin),
+    "cos": (sympy.cos, math.cos),
+    "tanh": (sympy.tanh, math.tanh),
+    "abs": (Absolute, abs),
+    "step": (Step, lambda number: float(number >= 0)),
+}
+EXTREMES = {"min": Minimum, "max": Maximum}
+FUNCTIONS = (*UNARY, *EXTREMES)
+RESERVED = ("t", "pi", *FUNCTIONS)

@@ -1,0 +1,95 @@
+"""The checked, immutable, symbolic model that everything else works from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy
+
+from fitter.errors import FitterError, quote, suggestion
+from fitter.model.expressions import ExpressionBuilder, Resolver, exact, symbols_in
+from fitter.model.source import Source
+from fitter.model.syntax import Node, parse_expression
+from fitter.schema.model import ModelSpec, Preset
+from fitter.schema.result import Notice
+
+R0 = "R0"
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    text: str
+    margin: sympy.Expr
+    """Positive where the inequality holds. It may use the symbol R0 where the model names `infected`."""
+    strict: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Expressions have their definitions written out, and use plain `sympy.Symbol(name)`s."""
+
+    spec: ModelSpec
+    states: tuple[str, ...]
+    rates: tuple[sympy.Expr, ...]
+    parameters: tuple[str, ...]
+    """Every other name in the equations and costs, in order of appearance. Controls are among them."""
+    defaults: Mapping[str, float]
+    """Values from bare-number definitions and the model's own `parameters`. Controls default to 0."""
+    definitions: Mapping[str, sympy.Expr]
+    initial: Mapping[str, sympy.Expr]
+    """The X(0) lines. A state's symbol stands for its initial value."""
+    t0: float | None
+    lines: Mapping[str, int]
+    """Where each name first stands."""
+    conditions: tuple[Condition, ...]
+    new_infections: Mapping[str, sympy.Expr]
+    running_cost: sympy.Expr | None
+    terminal_cost: sympy.Expr | None
+    warnings: tuple[Notice, ...]
+
+    @property
+    def infected(self) -> tuple[str, ...]:
+        return self.spec.infected
+
+    @cached_property
+    def derived(self) -> Mapping[str, sympy.Expr]:
+        """The definitions that depend on parameters alone. The name R0 is kept for the computed one."""
+        varying = {"t", *self.states}
+        return {
+            "R0_as_defined" if name == R0 and self.infected else name: expression
+            for name, expression in self.definitions.items()
+            if varying.isdisjoint(symbols_in(expression))
+        }
+
+    @cached_property
+    def rate_parameters(self) -> tuple[str, ...]:
+        used = symbols_in(*self.rates)
+        return tuple(name for name in self.parameters if name in used)
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        return "t" in symbols_in(*self.rates)
+
+    def knows(self, name: str) -> bool:
+        return name in self.states or name in self.parameters or name in self.definitions
+
+    def resolve(self, node: Node) -> sympy.Expr:
+        """A definition written out, or else the name's symbol."""
+        return self.definitions.get(node.text, sympy.Symbol(node.text))
+
+    def expression(self, value: str | float, field: str, resolve: Resolver | None = None) -> sympy.Expr:
+        """Parse a request's number or expression. Unless `resolve` says otherwise, any name is allowed."""
+        if not isinstance(value, str):
+            return exact(value)
+        source = Source(value, field)
+        builder = ExpressionBuilder(source, resolve or self.resolve, {*self.states, *self.definitions})
+        return builder.build(parse_expression(source), at_start=field.startswith("initial."))
+
+    def preset(self, name: str | None) -> Preset:
+        if name is None:
+            return Preset()
+        if name not in self.spec.presets:
+            cure = suggestion(name, self.spec.presets) if self.spec.presets else "It has none; leave it out."
+            raise FitterError("unknown_preset", f"The model has no preset {quote(name)}. {cure}", "preset")
+        return self.spec.presets[name]

@@ -1,0 +1,102 @@
+"""A model with a number for each parameter: what a simulation or an analysis starts from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from fitter.arrays import Floats
+from fitter.errors import FitterError, listing, nearest, quote
+from fitter.model.build import load_model, require_known
+from fitter.model.expressions import symbols_in
+from fitter.model.formula import Formula
+from fitter.model.initial import declared_initial, write_out
+from fitter.model.model import Model
+from fitter.model.syntax import Node
+from fitter.schema.simulate import ScenarioRequest
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    model: Model
+    values: Mapping[str, float]
+    """Every parameter of the rates, and any other that has a value."""
+    initial: Mapping[str, sympy.Expr]
+    """What is known of the initial state. It may be partial, and may use names that have no value."""
+
+    def initial_state(self, t0: float) -> Floats:
+        missing = [state for state in self.model.states if state not in self.initial]
+        if missing:
+            message = f"No initial value is given for {listing(missing)}. Add each to 'initial'."
+            raise FitterError("missing_initial", message, f"initial.{missing[0]}")
+        for state, expression in self.initial.items():
+            unknown = sorted(symbols_in(expression) - {"t", *self.values})
+            if unknown:
+                message = (
+                    f"The initial value of {quote(state)} needs {listing(unknown)}, for which there is no "
+                    "value. Give the state a number in 'initial', or add the values to 'parameters'."
+                )
+                raise FitterError("missing_initial", message, f"initial.{state}")
+        formula = Formula([self.initial[state] for state in self.model.states])
+        state = np.array(formula({**self.values, "t": t0}), dtype=float)
+        for name, value in zip(self.model.states, state, strict=True):
+            if not np.isfinite(value):
+                message = f"The initial value of {quote(name)} is {value}. Check its expression."
+                raise FitterError("invalid_initial", message, f"initial.{name}")
+        return state
+
+
+def build_scenario(request: ScenarioRequest) -> Scenario:
+    model = load_model(request.model)
+    require_known(request.initial, model.states, "state", "initial")
+    given = {**declared_initial(model, request.preset), **request.initial}
+    initial = {
+        **model.initial,
+        **{state: _initial_value(model, state, text) for state, text in given.items()},
+    }
+    in_initial = symbols_in(*initial.values()) - {"t", *model.states}
+    require_parameters(model, request.parameters, in_initial)
+    values = {**model.defaults, **model.preset(request.preset).parameters, **request.parameters}
+    require_values(model, model.rate_parameters, values)
+    return Scenario(model, values, write_out(initial, model.states))
+
+
+def _initial_value(model: Model, state: str, value: str | float) -> sympy.Expr:
+    def resolve(node: Node) -> sympy.Expr:
+        # In its own initial value a state's name means a column, and there are no data here.
+        return sympy.Symbol(f"the column {state}") if node.text == state else model.resolve(node)
+
+    return model.expression(value, f"initial.{state}", resolve)
+
+
+def require_parameters(model: Model, names: Iterable[str], others: Iterable[str] = ()) -> None:
+    """Refuse a request's parameter that is neither the model's nor one of the `others`."""
+    known = [*model.parameters, *sorted(others)]
+    for name in names:
+        if name in model.states:
+            message = f"{quote(name)} is a state, not a parameter. Give its start under 'initial'."
+            raise FitterError("unknown_parameter", message, f"parameters.{name}")
+        if name in model.definitions:
+            message = (
+                f"{quote(name)} is defined from other names on line {model.lines[name]}, so it cannot be set. "
+                "Set those, or remove the definition."
+            )
+            raise FitterError("unknown_parameter", message, f"parameters.{name}", model.lines[name])
+        require_known([name], known, "parameter", "parameters")
+
+
+def require_values(model: Model, names: Iterable[str], values: Mapping[str, float]) -> None:
+    missing = [name for name in names if name not in values]
+    if not missing:
+        return
+    line = model.lines.get(missing[0])
+    message = f"No value is given for {listing(missing)}. Add each to 'parameters'"
+    message += f", or choose a preset: {listing(model.spec.presets)}." if model.spec.presets else "."
+    match = nearest(missing[0], [*values, *model.states, *model.definitions])
+    if match and line and model.spec.name is None:
+        text = model.spec.equations.split("\n")[line - 1].strip()
+        message += (
+            f" If {quote(missing[0])} on line {line}, {quote(text)}, is a slip: did you mean {quote(match)}?"
+        )
+    raise FitterError("missing_parameter", message, f"parameters.{missing[0]}", line)

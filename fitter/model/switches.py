@@ -1,0 +1,49 @@
+"""Finds the times at which `step` changes a model's rates."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import sympy
+
+from fitter import limits
+from fitter.errors import FitterError, quote
+from fitter.model.expressions import symbols_in
+from fitter.model.functions import TIME, Step
+
+
+@dataclass(frozen=True)
+class Switched:
+    """Rates in which each step in time is a flag that the integrator raises at its switch time."""
+
+    rates: tuple[sympy.Expr, ...]
+    flags: tuple[str, ...]
+    times: tuple[sympy.Expr, ...]
+
+
+def separate_switches(rates: Sequence[sympy.Expr], states: Collection[str]) -> Switched:
+    flags: dict[sympy.Expr, sympy.Symbol] = {}
+    replacements = {}
+    steps = {step for rate in rates for step in rate.atoms(Step)}
+    for step in sorted(steps, key=sympy.default_sort_key):
+        argument = step.args[0]
+        names = symbols_in(argument)
+        if names.isdisjoint({"t", *states}):
+            continue
+        slope = argument.diff(TIME)
+        inner_steps = symbols_in(*argument.atoms(Step))
+        if not names.isdisjoint(states) or "t" in symbols_in(slope) | inner_steps or slope == 0:
+            raise FitterError(
+                "unsupported_step",
+                f"{quote(step)} does not switch at one time that the parameters fix, so the solver could not "
+                "restart there. Write step(t - time); for a threshold in a state, use a smooth switch "
+                "such as (1 + tanh((x - threshold)/width))/2.",
+                "model",
+            )
+        time = -argument.xreplace({TIME: sympy.S.Zero}) / slope
+        flag = flags.setdefault(time, sympy.Symbol(f"switch {len(flags)}"))
+        replacements[step] = flag * Step(slope) + (1 - flag) * Step(-slope)
+    if len(flags) > limits.SWITCHES:
+        message = f"The model switches at {len(flags)} times; the limit is {limits.SWITCHES}. Merge some."
+        raise FitterError("limit_exceeded", message, "model")
+    switched = tuple(rate.xreplace(replacements) for rate in rates) if replacements else tuple(rates)
+    return Switched(switched, tuple(flag.name for flag in flags.values()), tuple(flags))

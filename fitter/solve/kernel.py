@@ -1,0 +1,159 @@
+"""Expressions to machine code that evaluates them in all lanes at once.
+
+A kernel is `kernel(clock, states, parameters, out, directions)`. Each of the first four is the address
+of rows of LANES numbers. `states`, `parameters` and `out` hold one row for each name or expression, and
+then the same rows again for each direction of differentiation.
+
+The code goes through llvmlite, numba's own back end. A numba `cfunc` can never be freed, so a cache of
+those would have no bound, and it takes several times as long to compile.
+"""
+
+import threading
+from collections.abc import Sequence
+from functools import cache
+
+import llvmlite.binding as llvm
+import sympy
+from llvmlite import ir
+from numba.core import cgutils
+
+from fitter.model.program import Instruction, Program
+from fitter.solve.lanes import ADDRESS, KERNEL_SIGNATURE, LANES, VECTOR, call_vector_intrinsic, row_pointer
+
+ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+INTRINSICS = {"sqrt": "sqrt", "abs": "fabs"}
+C_FUNCTIONS = {"power": "pow", "exp": "exp", "log": "log", "sin": "sin", "cos": "cos", "tanh": "tanh"}
+# LLVM's instruction scheduler is quadratic in the length of a block, so long code is compiled plainly.
+LONGEST_OPTIMISED = 4_000
+_COMPILING = threading.Lock()
+
+
+class Kernel:
+    """The machine code lives as long as this object."""
+
+    def __init__(
+        self,
+        expressions: Sequence[sympy.Expr],
+        clock: Sequence[str],
+        states: Sequence[str],
+        parameters: Sequence[str],
+        differentiable: bool = True,
+    ) -> None:
+        program = Program(expressions, {*states, *parameters} if differentiable else ())
+        module = _Emitter(program, (clock, states, parameters)).emit()
+        with _COMPILING:
+            machine = _host().create_target_machine(
+                cpu=llvm.get_host_cpu_name(),
+                features=llvm.get_host_cpu_features().flatten(),
+                opt=2 if len(program.instructions) <= LONGEST_OPTIMISED else 0,
+                jit=True,
+            )
+            # A context of its own, since the global one keeps every constant that it has seen.
+            self._context = llvm.create_context()
+            self._engine = llvm.create_mcjit_compiler(
+                llvm.parse_assembly(str(module), self._context), machine
+            )
+            self._engine.finalize_object()
+            self.address: int = self._engine.get_function_address("kernel")
+
+    def __del__(self) -> None:
+        # The engine must go before its context, whatever order Python frees them in.
+        if hasattr(self, "_engine"):
+            self._engine.close()
+
+
+@cache
+def _host() -> llvm.Target:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    return llvm.Target.from_triple(llvm.get_process_triple())
+
+
+class _Emitter:
+    def __init__(self, program: Program, inputs: Sequence[Sequence[str]]) -> None:
+        self.program = program
+        self.module = ir.Module()
+        self.module.triple = llvm.get_process_triple()
+        self.function = ir.Function(self.module, KERNEL_SIGNATURE, "kernel")
+        self.builder = ir.IRBuilder(self.function.append_basic_block())
+        self.places = {
+            name: (address, row, len(names))
+            for address, names in zip(self.function.args, inputs, strict=False)
+            for row, name in enumerate(names)
+        }
+        self.results: dict[int, ir.Value] = {}
+
+    def emit(self) -> ir.Module:
+        program, builder = self.program, self.builder
+        self._run(range(program.value_count), ADDRESS(0))
+        self._write(program.outputs, ADDRESS(0))
+        moving: set[int] = set()
+        rest = range(program.value_count, len(program.instructions))
+        for position in rest:
+            instruction = program.instructions[position]
+            if instruction.operation == "tangent" or moving.intersection(instruction.operands):
+                moving.add(position)
+        directions = self.function.args[4]
+        with builder.if_then(builder.icmp_signed(">", directions, ADDRESS(0))):
+            self._run([position for position in rest if position not in moving], ADDRESS(0))
+            with cgutils.for_range(builder, directions) as loop:
+                direction = builder.add(loop.index, ADDRESS(1))
+                self._run(sorted(moving), direction)
+                self._write(program.tangents, direction)
+        builder.ret_void()
+        return self.module
+
+    def _pointer(self, address: ir.Value, row: int, rows: int, direction: ir.Value) -> ir.Value:
+        builder = self.builder
+        return row_pointer(builder, address, builder.add(builder.mul(direction, ADDRESS(rows)), ADDRESS(row)))
+
+    def _write(self, positions: Sequence[int | None], direction: ir.Value) -> None:
+        for row, position in enumerate(positions):
+            value = VECTOR(None) if position is None else self.results[position]
+            self.builder.store(value, self._pointer(self.function.args[3], row, len(positions), direction), 8)
+
+    def _run(self, positions: Sequence[int], direction: ir.Value) -> None:
+        for position in positions:
+            self.results[position] = self._instruction(self.program.instructions[position], direction)
+
+    def _instruction(self, instruction: Instruction, direction: ir.Value) -> ir.Value:
+        builder, operation = self.builder, instruction.operation
+        if operation == "number":
+            return VECTOR([instruction.number] * LANES)
+        if operation in ("input", "tangent"):
+            return builder.load(self._pointer(*self.places[instruction.name], direction), align=8)
+        operands = [self.results[operand] for operand in instruction.operands]
+        first, last, zero = operands[0], operands[-1], VECTOR(None)
+        if operation in ARITHMETIC:
+            return getattr(builder, ARITHMETIC[operation])(first, last, flags=["contract"])
+        if operation in INTRINSICS:
+            return call_vector_intrinsic(builder, INTRINSICS[operation], first)
+        if operation in C_FUNCTIONS:
+            return builder.call(self._lane_by_lane(C_FUNCTIONS[operation], len(operands)), operands)
+        if operation == "negate":
+            return builder.fneg(first)
+        if operation == "scale":
+            return builder.select(builder.fcmp_ordered("==", last, zero), zero, builder.fmul(first, last))
+        if operation == "step":
+            chosen = builder.uitofp(builder.fcmp_ordered(">=", first, zero), VECTOR)
+        else:
+            first_wins = builder.fcmp_ordered("<" if operation == "minimum" else ">", first, last)
+            chosen = builder.select(first_wins, first, last)
+        return builder.select(builder.fcmp_unordered("uno", first, first), first, chosen)
+
+    def _lane_by_lane(self, name: str, count: int) -> ir.Function:
+        """A vector function that calls the C library's for each lane."""
+        if f"lanes_{name}" not in self.module.globals:
+            scalar = ir.Function(
+                self.module, ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * count), name
+            )
+            function = ir.Function(self.module, ir.FunctionType(VECTOR, [VECTOR] * count), f"lanes_{name}")
+            builder = ir.IRBuilder(function.append_basic_block())
+            result = VECTOR(None)
+            for lane in map(ir.IntType(32), range(LANES)):
+                value = builder.call(
+                    scalar, [builder.extract_element(vector, lane) for vector in function.args]
+                )
+                result = builder.insert_element(result, value, lane)
+            builder.ret(result)
+        return self.module.globals[f"lanes_{name}"]
