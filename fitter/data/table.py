@@ -1,80 +1,173 @@
-"""First version: clean tables."""
+"""A table whose columns are read when they are asked for, so that an unused one can do no harm."""
 
-from dataclasses import dataclass
+import copy
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fitter.arrays import Floats
+from fitter.data.cells import fold, is_missing, letter, show
+from fitter.data.column import Column, Reading
+from fitter.data.dates import DateReader, holds_dates, iso
+from fitter.data.names import find_column
+from fitter.data.number_forms import is_number
+from fitter.data.numbers import NumberReader
+from fitter.data.periods import read_periods
+from fitter.data.time_column import choose_time
 from fitter.errors import FitterError, quote, suggestion
+from fitter.schema.data import ColumnType, Guess
+
+JsonCell = int | float | str | None
+_CODE = re.compile(r"0\d+|\d{16,}")
 
 
-def moment(text, field):
-    return np.datetime64(text, "s")
+def moment(text: str, field: str) -> np.datetime64:
+    """A date in a request's field, where there is no table to settle the order of day and month."""
+    return DateReader().moment(text, field)
 
 
-@dataclass(frozen=True)
 class Table:
-    cells: dict
-    first_row: int = 1
-    guesses: tuple = ()
+    """Named columns of equal length, in the file's row order. Its arrays are read-only."""
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        numbers: NumberReader,
+        dates: DateReader,
+        guesses: Iterable[Guess] = (),
+    ) -> None:
+        self._columns = {column.name: column for column in columns}
+        self._numbers, self._dates = numbers, dates
+        self._guesses = dict.fromkeys(guesses)
+        self._readings: dict[tuple[str, str], Reading] = {}
 
     @property
-    def names(self):
-        return tuple(self.cells)
+    def names(self) -> tuple[str, ...]:
+        return tuple(self._columns)
 
     @property
-    def row_count(self):
-        return len(next(iter(self.cells.values())))
+    def row_count(self) -> int:
+        return len(next(iter(self._columns.values())).cells)
 
-    def find(self, name):
-        return (
-            name if name in self.cells else next((n for n in self.cells if n.lower() == name.lower()), None)
-        )
+    @property
+    def guesses(self) -> tuple[Guess, ...]:
+        """Those about the file, and those about each column that has been read so far."""
+        return tuple(self._guesses)
 
-    def column(self, name, field):
+    def find(self, name: str) -> str | None:
+        """The column that `name` means, letter case, stray spaces and a unit in brackets aside."""
+        if name in self._columns:
+            return name
+        column = find_column(list(self._columns.values()), name)
+        if column and fold(name) not in map(fold, (column.name, *column.aliases)):
+            message = f"{quote(name)} was taken to mean the column {quote(column.name)}."
+            self._guesses[Guess(code="column_name", message=message)] = None
+        return column.name if column else None
+
+    def column(self, name: str, field: str) -> str:
         found = self.find(name)
         if found is None:
-            raise FitterError(
-                "unknown_column", f"No column {quote(name)}. {suggestion(name, self.names)}", field
-            )
+            detail = f"The data have no column {quote(name)}. {suggestion(name, self.names)}"
+            raise FitterError("unknown_column", detail, field)
         return found
 
-    def numbers(self, name):
-        try:
-            return np.array([np.nan if c in (None, "", "NA") else float(c) for c in self.cells[name]])
-        except ValueError as error:
-            raise FitterError("bad_cell", str(error), "data") from None
-
-    def labels(self, name):
-        return tuple(None if c in (None, "", "NA") else str(c).removesuffix(".0") for c in self.cells[name])
-
-    def time_column(self, requested):
-        if requested:
+    def time_column(self, requested: str | None) -> str:
+        if requested is not None:
             return self.column(requested, "time")
-        for name in ("t", "time", "day", "week", "year", "tahun", "date"):
-            if found := self.find(name):
-                return found
-        raise FitterError("no_time_column", "Give `time`.", "time")
+        column, guesses = choose_time(list(self._columns.values()))
+        self._guesses.update(dict.fromkeys(guesses))
+        return column.name
 
-    def times(self, name):
-        try:
-            return self.numbers(name)
-        except FitterError:
-            return np.array(self.cells[name], "datetime64[s]")
+    def type_of(self, name: str) -> ColumnType:
+        """What most of the column's cells are."""
+        column = self._get(name)
+        present = [cell for cell in column.cells if not is_missing(cell)]
+        sample = present[:: len(present) // 200 + 1]
+        if not sample:
+            return "empty"
+        return (
+            "date"
+            if holds_dates(column)
+            else "number"
+            if 2 * sum(map(is_number, sample)) >= len(sample)
+            else "text"
+        )
 
-    def moment(self, text, field):
-        return moment(text, field)
+    def numbers(self, name: str) -> Floats:
+        """NaN where a cell is missing."""
+        return _checked(self._read(name, "numbers", self._numbers.read))
 
-    def row_number(self, index):
-        return index + self.first_row
+    def times(self, name: str) -> Floats | NDArray[np.datetime64]:
+        """Numbers, or dates to the second, with NaN or NaT where a cell is missing."""
+        return _checked(self.reading(name, as_time=True))
 
-    def place(self, index):
-        return f"row {self.row_number(index)}"
+    def labels(self, name: str) -> tuple[str | None, ...]:
+        """Text for telling groups apart. A number or a date has one label however it was written."""
+        return tuple(None if cell is None else show(cell) for cell in self._clean(name))
 
-    def to_columns(self, names):
-        columns = {}
-        for name in names:
-            try:
-                columns[name] = [None if x != x else x for x in self.numbers(name).tolist()]
-            except FitterError:
-                columns[name] = list(self.labels(name))
-        return columns
+    def reading(self, name: str, as_time: bool = False) -> Reading:
+        """The column as dates or numbers, with its faults listed and not raised."""
+        if holds_dates(self._get(name)):
+            return self._read(name, "dates", self._dates.read)
+        if as_time:
+            return self._read(name, "times", lambda column: read_periods(column) or self.reading(column.name))
+        return self._read(name, "numbers", self._numbers.read)
+
+    def moment(self, text: str, field: str) -> np.datetime64:
+        """A date in a request's field, read like the table's own."""
+        return self._dates.moment(text, field)
+
+    def row_number(self, index: int) -> int:
+        return next(reversed(self._columns.values())).rows[index]
+
+    def place(self, index: int) -> str:
+        """Where the user finds this row of the table in the file."""
+        *others, last = self._columns.values()
+        if not last.positions:
+            return f"row {last.rows[index]}"
+        rows = {column.rows[index] for column in others if column.positions} | {last.rows[index]}
+        row = f"row {last.rows[index]}, " if len(rows) <= 2 else ""  # The header's row and one more.
+        return f"{row}column {letter(last.positions[index])}"
+
+    def to_columns(self, names: Iterable[str]) -> dict[str, list[JsonCell]]:
+        """Clean JSON, which reads back to the same numbers, labels and times."""
+        return {self._get(name).name: self._clean(name) for name in names}
+
+    def _get(self, name: str) -> Column:
+        return self._columns[self.column(name, "data")]
+
+    def _read(self, name: str, kind: str, read: Callable[[Column], Reading]) -> Reading:
+        column = self._get(name)
+        if (column.name, kind) not in self._readings:
+            reading = self._readings[column.name, kind] = read(column)
+            self._guesses.update(dict.fromkeys(reading.guesses))
+        return self._readings[column.name, kind]
+
+    def _clean(self, name: str) -> list[JsonCell]:
+        cells = self._get(name).cells
+        if self.type_of(name) != "text" and not (reading := self.reading(name)).faults:
+            values = json_cells(reading.values)
+            # As numbers, the codes 01 and 1 would become one group.
+            return [
+                cell if isinstance(cell, str) and _CODE.fullmatch(cell) else value
+                for cell, value in zip(cells, values, strict=True)
+            ]
+        return [None if is_missing(cell) else show(cell) for cell in cells]
+
+
+def json_cells(values: np.ndarray) -> list[JsonCell]:
+    if values.dtype.kind == "M":
+        return [None if text == "NaT" else iso(text) for text in np.datetime_as_string(values).tolist()]
+    return [
+        None if math.isnan(value) else int(value) if value.is_integer() and abs(value) < 1e15 else value
+        for value in values.tolist()
+    ]
+
+
+def _checked(reading: Reading) -> np.ndarray:
+    if reading.faults:
+        raise copy.copy(reading.faults[0])
+    return reading.values

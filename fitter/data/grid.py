@@ -1,0 +1,71 @@
+"""The filled rows of a file, before anything is known about titles, header or notes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from fitter import limits
+from fitter.data.cells import Cell, filled, show
+from fitter.errors import FitterError, quote
+from fitter.schema.data import Guess
+
+Row = list[Cell]
+CELLS = 2_000_000
+FILE_ROWS = limits.ROWS + 1_000
+"""Titles, headers and notes come on top of the table's own rows."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: Sequence[Row]
+    numbers: Sequence[int]
+    """Each row's number in the file. A gap is an empty row."""
+    delimiter: str | None = None
+    """None for a workbook, whose cells cannot slip into the wrong column."""
+    guesses: Sequence[Guess] = ()
+
+    def follows_gap(self, index: int) -> bool:
+        return index > 0 and self.numbers[index] > self.numbers[index - 1] + 1
+
+    def left_out(self, indices: Sequence[int], reason: str, option: str | None = None) -> list[Guess]:
+        """The guess that reports rows which are not data."""
+        if not indices:
+            return []
+        text = quote(", ".join(map(show, filled(self.rows[indices[0]]))))
+        subject = name_rows([self.numbers[index] for index in indices])
+        verb = f"({text}) was" if len(indices) == 1 else f"({text} and so on) were"
+        return [Guess(code="rows_left_out", message=f"{subject} {verb} left out as {reason}.", option=option)]
+
+
+def at(row: Row, position: int) -> Cell:
+    return row[position] if position < len(row) else ""
+
+
+def name_rows(numbers: Sequence[int]) -> str:
+    """ "Row 3", or "Rows 1 to 4, 9"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    named = [str(first) if first == last else f"{first} to {last}" for first, last in runs[:20]]
+    more = f" and others, {len(numbers)} in all" if len(runs) > 20 else ""
+    return f"Row{'s' if len(numbers) > 1 else ''} {', '.join(named)}{more}"
+
+
+def too_large(limit: int, what: str) -> FitterError:
+    detail = f"The table has more than {limit:,} {what}, which is the limit. Keep only what the fit needs."
+    return FitterError("limit_exceeded", detail, "data")
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > limits.ROWS:
+        raise too_large(limits.ROWS, "rows")
+    if columns > limits.COLUMNS:
+        raise too_large(limits.COLUMNS, "columns")
+    if rows * columns > CELLS:
+        raise too_large(CELLS, "cells")
+
+
+def unreadable(detail: str, field: str = "data") -> FitterError:
+    return FitterError("unreadable_file", detail, field)

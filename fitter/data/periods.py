@@ -1,0 +1,67 @@
+"""Times that are neither plain numbers nor dates: "Januari", "Day 3", "2014*" and 20200413."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from fitter.data.cells import Cell, is_missing, show
+from fitter.data.column import SHOWN_FAULTS, Column, Reading
+from fitter.data.date_forms import count_of, date_readings, month_of, year_of
+from fitter.data.dates import iso
+from fitter.data.number_forms import is_number
+from fitter.errors import quote
+from fitter.schema.data import Guess
+
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?")
+
+
+def read_periods(column: Column) -> Reading | None:
+    """None if the column is to be read as plain numbers."""
+    cells = list(dict.fromkeys(cell for cell in column.cells if not is_missing(cell)))
+    if not cells:
+        return None
+    if _COMPACT.fullmatch(show(cells[0])) and (compact := _compact_dates(cells)):
+        values = np.array([compact.get(cell) for cell in column.cells], "datetime64[s]")
+        return Reading(values, (), [_guess(column, cells[0], iso(compact[cells[0]]))])
+    worded = next((cell for cell in cells if not is_number(cell)), None)
+    if worded is None or not (numbers := _numbers_like(worded, cells)):
+        return None
+    values = np.array([numbers.get(cell) for cell in column.cells], float)
+    faulty = [index for index in np.flatnonzero(np.isnan(values)) if column.cells[index] in numbers]
+    complaint = f"which is not a time like {quote(worded)}. Correct it."
+    faults = [column.fault(index, complaint) for index in faulty[:SHOWN_FAULTS]]
+    if month_of(worded) and (turn := _turn_of_year(values)):
+        faults.append(column.fault(turn, "in another year than the row above. Write months as in Jan 2021."))
+    return Reading(values, faults, [_guess(column, worded, str(numbers[worded]))])
+
+
+def _guess(column: Column, cell: Cell, meaning: str) -> Guess:
+    message = f"In column {quote(column.name)}, {quote(show(cell))} was read as the time {meaning}."
+    return Guess(code="time_form", message=message)
+
+
+def _compact_dates(cells: list[Cell]) -> dict[Cell, np.datetime64] | None:
+    dates = {}
+    for cell in cells:
+        match = _COMPACT.fullmatch(show(cell))
+        if not match or not (readings := date_readings(f"{match[1]}-{match[2]}-{match[3] or 1}")):
+            return None
+        dates[cell] = np.datetime64(readings[""], "s")
+    return dates
+
+
+def _numbers_like(example: Cell, cells: list[Cell]) -> dict[Cell, int | None] | None:
+    for number_of in (year_of, month_of):
+        if number_of(example):
+            return {cell: number_of(cell) for cell in cells}
+    if (first := count_of(example)) is None:
+        return None
+    counts = {cell: count_of(cell) for cell in cells}
+    return {cell: count[1] if count and count[0] == first[0] else None for cell, count in counts.items()}
+
+
+def _turn_of_year(months: np.ndarray) -> int | None:
+    """The row where a run of months passes New Year, forwards or backwards."""
+    steps = (abs(second - first) for first, second in pairwise(months))
+    return next((index for index, step in enumerate(steps, 1) if step >= 9), None)

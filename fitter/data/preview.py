@@ -1,0 +1,49 @@
+"""A table as understood, with every guess and the first bad cells of each column."""
+
+from fitter.data.table import JsonCell, Table, json_cells
+from fitter.errors import FitterError
+from fitter.schema.data import BadCell, DataPreview, Guess, PreviewColumn
+from fitter.schema.result import Rows
+
+_ROWS = 50
+_LABELS = 600
+
+
+def describe(table: Table, requested_time: str | None) -> DataPreview:
+    time, remarks = None, []
+    try:
+        time = table.time_column(requested_time)
+    except FitterError as error:
+        remarks.append(Guess(code=error.code, message=error.detail, option="time"))
+    columns, cells, faults = [], {}, []
+    for name in table.names:
+        kind, (values,) = table.type_of(name), table.to_columns([name]).values()
+        cells[name] = values[:_ROWS]
+        if kind != "text" or name == time:
+            reading = table.reading(name, as_time=name == time)
+            kind = kind if kind == "empty" else "date" if reading.values.dtype.kind == "M" else "number"
+            cells[name] = _read_or_written(json_cells(reading.values[:_ROWS]), cells[name])
+            faults += reading.faults
+        labels = tuple(dict.fromkeys(str(value) for value in values if value)) if kind == "text" else ()
+        columns.append(
+            PreviewColumn(name=name, type=kind, missing=values.count(None), labels=labels[:_LABELS])
+        )
+    return DataPreview(
+        columns=Rows(columns),
+        row_count=table.row_count,
+        rows=Rows(dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)),
+        time=time,
+        guesses=Rows((*table.guesses, *remarks)),
+        bad_cells=Rows(map(_bad_cell, faults)),
+    )
+
+
+def _read_or_written(read: list[JsonCell], written: list[JsonCell]) -> list[JsonCell]:
+    return [text if value is None else value for value, text in zip(read, written, strict=True)]
+
+
+def _bad_cell(fault: FitterError) -> BadCell:
+    option = None if fault.field == "data" else fault.field
+    return BadCell(
+        code=fault.code, message=fault.detail, row=fault.row, column=fault.column or "", option=option
+    )
