@@ -121,8 +121,7 @@ def _running(executor: JobExecutor, queue: JobQueue, settings: Settings) -> Iter
     runner = CeleryRunner(queue, settings)
     executor.pool.start()
     runner.start()
-    chores = (queue, settings, runner.announce, executor.stopping)
-    threading.Thread(target=keep_house, args=chores, daemon=True).start()
+    keep_house(queue, settings, runner, executor.stopping, pulse=settings.home / "worker.alive")
     try:
         yield
     finally:

@@ -1,10 +1,11 @@
 """Who calls the job function: threads of the service itself, or Celery workers (see cluster.py)."""
 
+import itertools
 import logging
-import math
 import threading
-import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Literal, Protocol
 
 from fitter.errors import FitterError
@@ -57,23 +58,31 @@ class EmbeddedRunner:
 
 
 def keep_house(
-    queue: JobQueue, settings: Settings, announce: Callable[[], None], stopping: threading.Event
+    queue: JobQueue, settings: Settings, runner: Runner, stopping: threading.Event, pulse: Path | None = None
 ) -> None:
-    """Each second until `stopping`: recover lapsed jobs, repeat announcements and apply the retention."""
-    purged_at = -math.inf
-    while True:
-        try:
-            queue.recover(settings.lease_seconds)
-            if queue.count_queued():
-                announce()
-            if settings.retention_days and time.monotonic() - purged_at > min(
-                60, settings.retention_days * 86400
-            ):
-                queue.purge(settings.retention_days)
-                purged_at = time.monotonic()
-        except FitterError:
-            pass  # The database's failure is logged, and the next round tries again.
-        except Exception:
-            log("housekeeping_failed", logging.ERROR, trace=True)
-        if stopping.wait(1):
-            return
+    """Start the thread that recovers lapsed jobs, repeats announcements and applies the retention."""
+
+    def go_round() -> None:
+        for second in itertools.count():
+            try:
+                queue.recover(settings.lease_seconds)
+                if queue.count_queued():
+                    runner.announce()
+                if settings.retention_days and second % 60 == 0:
+                    queue.purge(settings.retention_days)
+                if pulse is not None:
+                    _touch(pulse)
+            except FitterError:
+                pass  # The database's failure is logged, and the next round tries again.
+            except Exception:
+                log("housekeeping_failed", logging.ERROR, trace=True)
+            if stopping.wait(1):
+                return
+
+    threading.Thread(target=go_round, daemon=True).start()
+
+
+def _touch(path: Path) -> None:
+    with suppress(OSError):  # A worker needs no disk of its own, unless its health is checked.
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.touch()

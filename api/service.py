@@ -37,8 +37,7 @@ class Service:
         self._loop = asyncio.get_running_loop()
         self.direct.pool.start()
         self.runner.start()
-        chores = (self.queue, self.settings, self.runner.announce, self.stopping)
-        threading.Thread(target=keep_house, args=chores, daemon=True).start()
+        keep_house(self.queue, self.settings, self.runner, self.stopping)
 
     async def stop(self, grace_seconds: float) -> None:
         """Answer the waiting clients with their job ids, put running fits back, and let short work end."""

@@ -156,6 +156,6 @@ def _not_found(job_id: str) -> FitterError:
 def _summarise(row: RowMapping) -> JobSummary:
     fields: dict[str, Any] = {name: row[name] for name in JobSummary.model_fields if name != "links"}
     for name in ("created_at", "started_at", "finished_at"):
-        fields[name] = fields[name] and timestamp(fields[name])
+        fields[name] = None if row[name] is None else timestamp(row[name])
     fields["error"] = fields["error"] and json.loads(fields["error"])
     return JobSummary(**fields, links=link_job(row["id"], row["status"], row["method"]))

@@ -5,12 +5,10 @@ import json
 import secrets
 from typing import Any
 
-from fitter.schema.control import ControlRequest
-from fitter.schema.sweep import SweepRequest
-
 from fitter.errors import FitterError, quote, suggestion
 from fitter.schema.analyze import AnalyzeRequest
 from fitter.schema.compare import CompareRequest
+from fitter.schema.control import ControlRequest
 from fitter.schema.data import PreviewRequest
 from fitter.schema.fit_request import LARGEST_SEED, FitRequest
 from fitter.schema.fit_result import FitPicture
@@ -19,6 +17,7 @@ from fitter.schema.model_info import ModelCheckRequest
 from fitter.schema.predict import PredictRequest
 from fitter.schema.result import Result
 from fitter.schema.simulate import SimulateRequest
+from fitter.schema.sweep import SweepRequest
 
 from .child import Assignment
 from .decoding import Body, decode_fields, decode_preview

@@ -1,11 +1,11 @@
 """What a model does at given parameters."""
 
 from fastapi import APIRouter, Response
-from fitter.schema.control import ControlRequest, ControlResult
-from fitter.schema.sweep import SweepRequest, SweepResult
 
 from fitter.schema.analyze import AnalyzeRequest, AnalyzeResult
+from fitter.schema.control import ControlRequest, ControlResult
 from fitter.schema.simulate import SimulateRequest, SimulateResult
+from fitter.schema.sweep import SweepRequest, SweepResult
 
 from .. import tasks
 from ..openapi import answers, takes
