@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice, zip_longest
 
 from fitter.data.cells import Cell, filled, fold, is_missing, show
 from fitter.data.date_forms import is_period
@@ -30,7 +31,7 @@ class Body:
     guesses: Sequence[Guess]
 
     def cells(self, position: int) -> list[Cell]:
-        return [row[position] if position < len(row) else "" for row in self.rows]
+        return [at(row, position) for row in self.rows]
 
 
 def read_body(grid: Grid, header: Header, start: int, time: str | None) -> Body:
@@ -81,7 +82,8 @@ def _plainly_data(grid: Grid, index: int, key: int) -> bool:
 
 
 def _same_cells(row: Row, other: Row) -> bool:
-    return [fold(show(cell)) for cell in filled(row)] == [fold(show(cell)) for cell in filled(other)]
+    pairs = zip_longest(filled(row), (cell for cell in other if cell != ""), fillvalue="")
+    return all(fold(show(cell)[:200]) == fold(show(name)[:200]) for cell, name in pairs)
 
 
 def _starts_table(grid: Grid, index: int, header: Header, key: int, time: str | None) -> bool:
@@ -103,8 +105,10 @@ def _starts_table(grid: Grid, index: int, header: Header, key: int, time: str | 
 
 def _not_data(row: Row, names: Row, numeric: list[int], key: int, trailing: bool) -> str | None:
     """Why the row is not data, or None if it is."""
+    if all(map(is_missing, row)):
+        return "empty"
     position = next(place for place, cell in enumerate(row) if cell != "")
-    first = show(row[position])
+    first = show(at(row, position))
     if _same_cells(row, names):
         return "a repeated header"
     if _NOTE.match(first):
@@ -114,8 +118,8 @@ def _not_data(row: Row, names: Row, numeric: list[int], key: int, trailing: bool
     timeless = position == key or (at(row, key) == "" and names_time(at(names, key), None))
     if _TOTAL.match(first) and (timeless or _TOTAL.match(show(at(row, key)))):
         return "a total"
-    cells = filled(at(row, place) for place in numeric)
-    values = sum(map(_may_be_value, cells))
+    cells = filled(at(row, place) for place in numeric[: len(row)])
+    values = len(list(islice(filter(_may_be_value, cells), 2)))
     if values == 0:
         return "a note" if trailing or len(cells) < 2 else None
     # "Retrieved in March, 2021" is cut at its comma.

@@ -1,6 +1,7 @@
 """One cell: how it is cleaned, when it is missing, and how it prints."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 Cell = str | float
@@ -10,19 +11,20 @@ _DASHES = ("-", "--", "---", "–", "—", "−", ".", "..", "...", "…", "?")
 _WORDS = ("na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "missing")
 _MISSING = frozenset(("", *_DASHES, *_WORDS))
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\u00ad\u202a\u202c"))
+_PLAIN = _INVISIBLE | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # Full-width ASCII.
 _FORCED_TEXT = re.compile(r"""="(.*)"|'([-+]?\d[^']*)'?""")
 
 
 def clean(text: str) -> str:
     """Drop what a reader cannot see, and the ="1" or '1 that make a spreadsheet keep a number as text."""
-    text = (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    text = (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))).strip()
     if text.startswith(("=", "'")) and (forced := _FORCED_TEXT.fullmatch(text)):
         return (forced[1] or forced[2] or "").strip()
     return text
 
 
 def is_missing(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.lower() in _MISSING
+    return isinstance(cell, str) and len(cell) < 8 and cell.lower() in _MISSING
 
 
 def show(cell: Cell) -> str:
@@ -35,7 +37,7 @@ def filled(cells: Iterable[Cell]) -> list[Cell]:
 
 def fold(name: str) -> str:
     """What is left of a name without letter case, stray spaces and underscores."""
-    return " ".join(name.replace("_", " ").casefold().split())
+    return " ".join(clean(name).replace("_", " ").casefold().split())
 
 
 def letter(position: int) -> str:

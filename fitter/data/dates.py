@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 
@@ -62,7 +63,7 @@ class DateReader:
             complaint, code, _ = _complaint(readings, orders)
             code = "invalid_field" if code == "bad_cell" else code
             raise FitterError(code, f"The field {quote(field)} is {quote(text)}, {complaint}", field)
-        return value
+        return np.datetime64(value, "s")
 
     def _orders(self, readings: dict[Cell, Readings]) -> list[str]:
         """The orders that remain possible. Dates that differ between them are ambiguous."""
@@ -105,9 +106,9 @@ def holds_dates(column: Column) -> bool:
     return dates > 0 and 2 * dates >= len(sample)
 
 
-def _settled(readings: Readings, orders: Sequence[str]) -> np.datetime64 | None:
+def _settled(readings: Readings, orders: Sequence[str]) -> datetime | None:
     moments = {readings[order] for order in ("", *orders) if order in readings}
-    return np.datetime64(moments.pop(), "s") if len(moments) == 1 else None
+    return moments.pop() if len(moments) == 1 else None
 
 
 def _complaint(readings: Readings, orders: Sequence[str]) -> tuple[str, str, str]:

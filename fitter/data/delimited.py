@@ -20,6 +20,7 @@ _ALIGNED = "  "
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", _ALIGNED: "spaces", " ": "spaces"}
 _DECLARED = re.compile(r'"?sep=([,;|\t])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
+_PADDING = re.compile(r"(?<!;);++(?=[\r\n]|$)")
 _END = "\0"
 _LINES = 1_100_000  # A spreadsheet may save all of its 1,048,576 rows.
 
@@ -29,7 +30,9 @@ def read_delimited(text: str, stated: str | None) -> Grid:
     delimiter = {"tab": "\t", "space": " "}.get(stated or "", stated)
     if declared := _DECLARED.match(text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    grid = _split(text, delimiter or _detect(text))
+    found = delimiter or _detect(text)
+    # A spreadsheet that expected semicolons pads the lines of a comma file with them.
+    grid = _split(_PADDING.sub("", text) if found == "," and ";" in text else text, found)
     if delimiter is None and grid.delimiter != "," and any(len(row) > 1 for row in grid.rows):
         message = f"The cells are separated by {_DELIMITERS[grid.delimiter or ',']}."
         grid = replace(grid, guesses=[Guess(code="delimiter", message=message, option="read.delimiter")])
@@ -113,7 +116,9 @@ def _split(text: str, delimiter: str) -> Grid:
                 break
             if quoted:
                 _check_quotes(record, number, delimiter)
-            row: Row = list(map(cleaner, record))
+            if len(record) > limits.COLUMNS and any(record[limits.COLUMNS :]):
+                raise too_large(limits.COLUMNS, "columns")
+            row: Row = list(map(cleaner, record[: limits.COLUMNS]))
             if any(row) and not (ruled and _is_rule(record)):
                 rows.append(row)
                 numbers.append(number)

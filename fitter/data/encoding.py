@@ -26,6 +26,8 @@ _OTHER_FORMATS = {
     b"$FL2": "an SPSS file",
     b"<stata_dta>": "a Stata file",
 }
+# Byte by byte, since a file edited on two systems may be partly UTF-8.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 SAVE_AS = "Save the table as CSV or XLSX."
 
 
@@ -43,7 +45,7 @@ def decode(content: bytes, stated: str | None) -> tuple[str, list[Guess]]:
             detail = f"The file is not valid {encoding}. Set read.encoding, or save it as UTF-8."
             raise unreadable(detail, "read.encoding") from None
         # Every Windows code page writes digits alike, so a wrong guess can only garble names.
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+        text = content.decode("utf-8", "surrogateescape").translate(_WINDOWS)
         message = "The file is not UTF-8, and was read as Windows-1252. Check names with accents."
         guesses.append(Guess(code="encoding", message=message, option="read.encoding"))
     text = text.rstrip("\0\x1a")

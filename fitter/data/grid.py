@@ -30,14 +30,18 @@ class Grid:
         """The guess that reports rows which are not data."""
         if not indices:
             return []
-        text = quote(", ".join(map(show, filled(self.rows[indices[0]]))))
+        text = quote(
+            (" " if " " in (self.delimiter or "") else ", ").join(map(show, filled(self.rows[indices[0]])))
+        )
         subject = name_rows([self.numbers[index] for index in indices])
         verb = f"({text}) was" if len(indices) == 1 else f"({text} and so on) were"
         return [Guess(code="rows_left_out", message=f"{subject} {verb} left out as {reason}.", option=option)]
 
 
 def at(row: Row, position: int) -> Cell:
-    return row[position] if position < len(row) else ""
+    """Long text is cut: a label or a shared string may be repeated in every row of the table."""
+    cell = row[position] if position < len(row) else ""
+    return cell[: limits.NAME_CHARACTERS] if isinstance(cell, str) else cell
 
 
 def name_rows(numbers: Sequence[int]) -> str:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from fitter.data.cells import Cell, filled, is_missing, show
-from fitter.data.date_forms import is_period, year_of
+from fitter.data.date_forms import is_period, month_of, year_of
 from fitter.data.grid import Grid, Row, at
 from fitter.data.names import names_time
 from fitter.data.number_forms import is_number, resembles_number
@@ -23,7 +24,15 @@ class Header:
 
 
 def is_value(cell: Cell) -> bool:
-    return cell != "" and (is_number(cell) or is_period(cell))
+    """A number, a date or a period."""
+    return not isinstance(cell, str) or (0 < len(cell) <= 60 and _spells_value(cell))
+
+
+@lru_cache(maxsize=16_384)
+def _spells_value(text: str) -> bool:
+    if any(map(str.isdigit, text)):
+        return is_number(text) or is_period(text)
+    return month_of(text) is not None
 
 
 def is_text(cell: Cell) -> bool:
@@ -47,7 +56,7 @@ def find_header(grid: Grid, options: ReadOptions, time: str | None) -> Header:
             break
     if options.layout == "wide":
         raise _no_periods()
-    return Header(_above_first_data(grid))
+    return Header(_above_first_data(grid, options.layout == "long"))
 
 
 def _stated_header(grid: Grid, options: ReadOptions, time: str | None) -> Header:
@@ -85,6 +94,9 @@ def _first_period(rows: Sequence[Row], index: int, time: str | None, forced: boo
     if forced:
         return start
     labelled = sum(any(map(is_text, below[:start])) for below in under)
+    timed = [place for place in range(start) if names_time(row[place], time)]
+    if any(is_value(at(under[0], place)) for place in timed):
+        return None
     if 2 * labelled < len(under) or (named and periods < 2):
         return None
     # Under "region, x, y", the row "Padang, 2010, 1950" is data.
@@ -106,19 +118,24 @@ def _heads_time_column(rows: Sequence[Row], index: int, time: str | None, forced
         names = [at(row, place) for place, cell in enumerate(under[0]) if cell != ""]
         if "" in names or len(set(names)) < len(names) or len(names) < len(filled(row)):
             return False
-    # A title such as "Tahun:, 2020" has the real header under it.
-    if any(is_value(cell) for cell in row) and any(names_time(cell, time) for cell in under[0]):
+    first = next(
+        (step for step, below in enumerate(under) if any(is_value(at(below, p)) for p in places)), None
+    )
+    if first is None:
         return False
-    if len(filled(row)) == 1 and any(len(filled(below)) > 1 for below in under):
+    # A title such as "Tahun: 2020" has the real header between it and the times.
+    is_title = any(map(is_value, row))
+    for below in under[:first]:
+        if any(names_time(cell, time) for cell in below) and (
+            is_title or len(filled(below)) > len(filled(row))
+        ):
+            return False
+    if len(filled(row)) == 1 and len(filled(under[first])) > 1:
         return at(under[0], places[0]) == ""
-    first = next((below for below in under if any(map(is_value, below))), None)
-    words_between = under[: under.index(first)] if first else under
-    if any(len(filled(below)) > len(filled(row)) and at(below, places[0]) != "" for below in words_between):
-        return not any(names_time(cell, time) for below in words_between for cell in below)
-    return any(is_value(at(below, place)) for below in under for place in places)
+    return True
 
 
-def _above_first_data(grid: Grid) -> int:
+def _above_first_data(grid: Grid, is_long: bool) -> int:
     """With no time name to go by: the fullest row of words above the first numbers, the upper of equals."""
     rows = grid.rows[:_SEARCHED]
     first = next((index for index, row in enumerate(rows) if sum(map(is_value, row)) > 1), None)
@@ -127,7 +144,12 @@ def _above_first_data(grid: Grid) -> int:
             (index for index, row in enumerate(rows) if index and any(map(is_value, row))), len(rows)
         )
     candidates = [index for index in range(first) if not any(map(is_number, rows[index]))]
-    if not candidates and any(map(is_text, rows[0])) and len(rows) > 1 and not any(map(is_text, rows[1])):
+    if (
+        not candidates
+        and any(map(is_text, rows[0]))
+        and len(rows) > 1
+        and (is_long or not any(map(is_text, rows[1])))
+    ):
         return 0
     if not candidates:
         detail = (

@@ -1,6 +1,7 @@
 """Rows or columns in JSON to columns of cells."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,8 @@ from fitter.data.cells import Cell, clean
 from fitter.data.grid import CELLS, Grid, check_size, too_large, unreadable
 from fitter.errors import FitterError, quote
 from fitter.schema.data import PreviewRequest
+
+_PREAMBLE = re.compile(r"(?:[\s\ufeff]|(?:```|//|#)[^\r\n]*+)*+")
 
 
 def grid_from_json(data: Sequence[Mapping[str, Any]] | Mapping[str, Any]) -> Grid:
@@ -40,17 +43,18 @@ def _cell(value: Any) -> Cell:
     return float(value) if abs(value) <= 2**53 else str(value)  # A long code must stay distinct.
 
 
-def is_json(text: str) -> bool:
-    """A header such as "[S],[I]" is not."""
-    start = "".join(text[:1000].lstrip("\ufeff").split())
-    return start.startswith(('{"', "{}", "[{", "[[", "[]"))
+def json_in(text: str) -> str | None:
+    """The JSON, without a code fence or comment lines above it. A header such as "[S],[I]" is not JSON."""
+    preamble = _PREAMBLE.match(text, 0, 10_000)
+    text = text[preamble.end() :] if preamble else text
+    start = "".join(text[:1000].split())
+    return text.rstrip().removesuffix("```") if start.startswith(('{"', "{}", "[{", "[[", "[]")) else None
 
 
 def parse_json(text: str) -> Any:
     """A JSON file's rows or columns, checked like those of a request."""
     if text.count(",") > CELLS or text.count("[") + text.count("{") > CELLS // 2:
         raise too_large(CELLS, "cells")
-    text = text.lstrip("\ufeff").strip()
     try:
         try:
             value = json.loads(text)

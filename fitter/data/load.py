@@ -14,7 +14,7 @@ from fitter.data.delimited import read_delimited, split_single_column
 from fitter.data.encoding import SAVE_AS, decode
 from fitter.data.grid import Grid, too_large, unreadable
 from fitter.data.header import find_header
-from fitter.data.json_tables import grid_from_json, is_json, parse_json
+from fitter.data.json_tables import grid_from_json, json_in, parse_json
 from fitter.data.long_layout import name_columns, read_long
 from fitter.data.numbers import NumberReader
 from fitter.data.preview import describe
@@ -24,7 +24,7 @@ from fitter.data.table import Table
 from fitter.data.time_column import add_date
 from fitter.data.wide_layout import Melted, read_wide
 from fitter.data.wide_series import arrange
-from fitter.errors import FitterError, listing, quote
+from fitter.errors import FitterError
 from fitter.schema.data import DataPreview, Guess, PreviewRequest, ReadOptions
 from fitter.schema.data_forms import DataValue
 
@@ -68,8 +68,8 @@ def _from_file(content: bytes, options: ReadOptions, time: str | None) -> Table:
 
 
 def _from_text(text: str, options: ReadOptions, time: str | None, guesses: Sequence[Guess] = ()) -> Table:
-    if is_json(text):
-        return _from_json(parse_json(text), options, time, guesses)
+    if document := json_in(text):
+        return _from_json(parse_json(document), options, time, guesses)
     if text[:200].lstrip("\ufeff \r\n\t").lower().startswith(("<!doctype", "<html", "<table", "<?xml")):
         raise unreadable(f"The file is a web page or XML. Open it in a spreadsheet. {SAVE_AS}")
     grid = read_delimited(text, options.delimiter)
@@ -77,32 +77,25 @@ def _from_text(text: str, options: ReadOptions, time: str | None, guesses: Seque
 
 
 def _from_workbook(content: bytes, options: ReadOptions, time: str | None) -> Table:
-    """The first sheet with a time column, or else the first with a table."""
+    """The first sheet with a time series, or else the largest table: a cover sheet may come first."""
     from fitter.data.workbook import read_sheets
 
-    fallback: Table | FitterError | None = None
-    for grid, name, names in read_sheets(content, options.sheet):
-        if others := [quote(other) for other in names if other != name]:
-            message = f"The sheet {quote(name)} was read, and not {listing(others)}."
-            grid = replace(grid, guesses=[Guess(code="sheet", message=message, option="read.sheet")])
+    tables, errors = [], []
+    for grid in read_sheets(content, options.sheet):
         try:
             table = _from_grid(split_single_column(grid, options.delimiter), options, time)
         except FitterError as error:
             # A fault in a real table must not send the reader on to another sheet's numbers.
             if error.code not in ("no_header", "no_rows") or error.field != "data":
                 raise
-            fallback = fallback or error
+            errors.append(error)
             continue
-        try:
-            if others:
-                table.time_column(time)
-        except FitterError:
-            fallback = fallback if isinstance(fallback, Table) else table
-            continue
-        return table
-    if isinstance(fallback, Table):
-        return fallback
-    raise fallback or _no_rows()
+        if table.is_series(time):
+            return table
+        tables.append(table)
+    if not tables:
+        raise errors[0] if errors else _no_rows()
+    return max(tables, key=lambda table: table.row_count * len(table.names))
 
 
 def _from_json(

@@ -1,6 +1,7 @@
 """A column of cells to numbers, with the decimal mark that the file proves."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,12 +12,16 @@ import numpy as np
 
 from fitter.data.cells import Cell, show
 from fitter.data.column import SHOWN_FAULTS, Column, Reading
+from fitter.data.names import YEAR_NAMES, time_name
 from fitter.data.number_forms import Form, has_footnote, number_form
 from fitter.errors import FitterError, quote
 from fitter.schema.data import Guess
 
 _OTHER = {".": ",", ",": "."}
 _PROOF: dict[str, Form] = {".": "point", ",": "comma"}
+_PROGRAM_TEXT = re.compile(r"[-+.0-9eE\n]*")
+_OPEN_CELL = re.compile(r"^[-+]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
+_POINT_CELL = re.compile(r"^(?![-+]?[1-9]\d{0,2}\.\d{3}$).*\.", re.MULTILINE)
 Forms = Sequence[tuple[Form, Cell]]
 
 
@@ -40,7 +45,16 @@ class NumberReader:
                         proofs.setdefault(mark, show(column.cells[forms.index(form)]))
         return proofs
 
+    @cached_property
+    def _may_prove_comma(self) -> bool:
+        texts = (
+            "\n".join(cell for cell in column.cells if isinstance(cell, str)) for column in self.whole_file
+        )
+        return any("," in text or re.search(r"\.\d{3}\.", text) for text in texts)
+
     def read(self, column: Column) -> Reading:
+        if (plain := self._read_plain(column)) is not None:
+            return Reading(plain, (), self._check_stored(column))
         forms = [number_form(cell) for cell in column.cells]
         counts = Counter(form for form, _ in forms)
         mark, guesses = self._choose_mark(column, forms, counts)
@@ -54,6 +68,20 @@ class NumberReader:
         guesses += _read_signs(column, forms, values)
         guesses += self._check_stored(column)
         return Reading(values, faults, guesses)
+
+    def _read_plain(self, column: Column) -> np.ndarray | None:
+        """The quick way, for numbers as a program writes them. None if any cell needs a closer look."""
+        text = "\n".join(cell for cell in column.cells if isinstance(cell, str))
+        if not _PROGRAM_TEXT.fullmatch(text) or (self.stated == "," and "." in text):
+            return None
+        mostly_open = not self.stated and 2 * len(_OPEN_CELL.findall(text)) > text.count(".")
+        if mostly_open and (not _POINT_CELL.search(text) or self._may_prove_comma):
+            return None
+        try:
+            values = np.array([math.nan if cell == "" else float(cell) for cell in column.cells])
+        except ValueError:
+            return None
+        return None if np.isinf(values).any() else values
 
     def _choose_mark(
         self, column: Column, forms: Forms, counts: Counter[Form]
@@ -84,13 +112,19 @@ class NumberReader:
         written = open_cells[0][-4]
         if any(cell[-4] != written for cell in open_cells):
             return None, []
-        by_custom = written if written == self.customary else None
+        # Where commas separate cells, the point is the decimal mark. Semicolons say less about 1.234.
+        by_custom = self.customary if self.customary in (".", written) else None
         by_neighbours = _mark_by_neighbours(forms, written)
-        candidates = {by_custom, by_neighbours} - {None}
+        by_zeros = _OTHER[written] if not by_custom and _pads_thousands(forms) else None
+        years = time_name(column.name) in YEAR_NAMES and all(
+            19 <= int(cell[:-4] + cell[-3]) <= 20 for cell in open_cells
+        )
+        by_name = _OTHER[written] if years else None
+        candidates = {mark for mark in (by_custom, by_neighbours, by_zeros, by_name) if mark}
         if len(candidates) != 1:
             return None, []
-        mark = by_custom or by_neighbours or written
-        reason = "which fits the numbers beside it" if by_neighbours else "as is usual in this kind of file"
+        (mark,) = candidates
+        reason = "as is usual in this kind of file" if by_custom else "which fits the numbers beside it"
         value = show(_value(open_cells[0], mark))
         message = f"In column {quote(column.name)}, {quote(open_cells[0])} was read as {value}, {reason}."
         return mark, [Guess(code="decimal_mark", message=message, option="read.decimal")]
@@ -150,9 +184,17 @@ def _mark_by_neighbours(forms: Forms, written: str) -> str | None:
         for (form, first), (next_form, second) in pairwise(item for item in known if 0 < item[1] < 1e300)
         if form != next_form
     ]
-    if decades and all(abs(decade) < 1 for decade in decades):
+    if decades and all(abs(decade) < 0.5 for decade in decades):
         return written
     return _OTHER[written] if decades and all(abs(decade - 3) < 1 for decade in decades) else None
+
+
+def _pads_thousands(forms: Forms) -> bool:
+    """A format that writes 12 with no decimals would write 1.4, so 1.400 is a whole number."""
+    whole = [abs(_value(cell, ".")) for form, cell in forms if form == "plain"]
+    return 1 <= max(whole, default=0) < 1000 and any(
+        form == "either" and str(cell)[-1] == "0" for form, cell in forms
+    )
 
 
 def _read_signs(column: Column, forms: Forms, values: np.ndarray) -> list[Guess]:

@@ -9,6 +9,7 @@ from fitter.data.cells import Cell, is_missing, show
 from fitter.data.column import SHOWN_FAULTS, Column, Reading
 from fitter.data.date_forms import count_of, date_readings, month_of, year_of
 from fitter.data.dates import iso
+from fitter.data.names import DATE_NAMES, MONTH_NAMES, time_name
 from fitter.data.number_forms import is_number
 from fitter.errors import quote
 from fitter.schema.data import Guess
@@ -18,13 +19,16 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?")
 
 def read_periods(column: Column) -> Reading | None:
     """None if the column is to be read as plain numbers."""
-    cells = list(dict.fromkeys(cell for cell in column.cells if not is_missing(cell)))
+    cells = [cell for cell in dict.fromkeys(column.cells) if not is_missing(cell)]
     if not cells:
         return None
-    if _COMPACT.fullmatch(show(cells[0])) and (compact := _compact_dates(cells)):
-        values = np.array([compact.get(cell) for cell in column.cells], "datetime64[s]")
-        return Reading(values, (), [_guess(column, cells[0], iso(compact[cells[0]]))])
-    worded = next((cell for cell in cells if not is_number(cell)), None)
+    # Under another name, such as t, 200001 is a plain number.
+    name = time_name(column.name)
+    dates = _compact_dates(cells) if name in (*DATE_NAMES, *MONTH_NAMES) or len(show(cells[0])) == 8 else None
+    if dates := dates or (_serial_dates(cells) if name in DATE_NAMES else None):
+        values = np.array([dates.get(cell) for cell in column.cells], "datetime64[s]")
+        return Reading(values, (), [_guess(column, cells[0], iso(dates[cells[0]]))])
+    worded = next((cell for cell in cells[:200] if not is_number(cell)), None)
     if worded is None or not (numbers := _numbers_like(worded, cells)):
         return None
     values = np.array([numbers.get(cell) for cell in column.cells], float)
@@ -49,6 +53,13 @@ def _compact_dates(cells: list[Cell]) -> dict[Cell, np.datetime64] | None:
             return None
         dates[cell] = np.datetime64(readings[""], "s")
     return dates
+
+
+def _serial_dates(cells: list[Cell]) -> dict[Cell, np.datetime64] | None:
+    """A spreadsheet's count of days, which it saves where a date has lost its format: 1927 to 2091."""
+    if not all(re.fullmatch(r"[1-6]\d{4}(?:\.\d+)?", show(cell), re.ASCII) for cell in cells):
+        return None
+    return {cell: np.datetime64("1899-12-30", "s") + round(float(cell) * 86_400) for cell in cells}
 
 
 def _numbers_like(example: Cell, cells: list[Cell]) -> dict[Cell, int | None] | None:

@@ -17,14 +17,14 @@ def describe(table: Table, requested_time: str | None) -> DataPreview:
         remarks.append(Guess(code=error.code, message=error.detail, option="time"))
     columns, cells, faults = [], {}, []
     for name in table.names:
-        kind, (values,) = table.type_of(name), table.to_columns([name]).values()
+        kind, values = table.type_of(name), table.to_columns([name])[name]
         cells[name] = values[:_ROWS]
         if kind != "text" or name == time:
             reading = table.reading(name, as_time=name == time)
             kind = kind if kind == "empty" else "date" if reading.values.dtype.kind == "M" else "number"
             cells[name] = _read_or_written(json_cells(reading.values[:_ROWS]), cells[name])
             faults += reading.faults
-        labels = tuple(dict.fromkeys(str(value) for value in values if value)) if kind == "text" else ()
+        labels = tuple(filter(None, dict.fromkeys(table.labels(name)))) if kind == "text" else ()
         columns.append(
             PreviewColumn(name=name, type=kind, missing=values.count(None), labels=labels[:_LABELS])
         )

@@ -42,29 +42,32 @@ class _Labels:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._indexes: dict[str, dict[str, list[int]]] = {}
+        self.worded = [name for name in table.names if table.type_of(name) == "text"]
+        self._exact: dict[str, dict[str, list[int]]] = {}
+        self._folded: dict[str, dict[str, list[int]]] = {}
 
-    def index(self, name: str) -> dict[str, list[int]]:
-        if name not in self._indexes:
-            index = self._indexes[name] = {}
+    def _index(self, name: str) -> dict[str, list[int]]:
+        if name not in self._exact:
+            exact, folded = self._exact.setdefault(name, {}), self._folded.setdefault(name, {})
             for row, label in enumerate(self._table.labels(name)):
                 if label is not None:
-                    index.setdefault(fold(label), []).append(row)
-        return self._indexes[name]
+                    exact.setdefault(label, []).append(row)
+            for label, rows in exact.items():
+                folded.setdefault(fold(label), []).extend(rows)
+        return self._exact[name]
 
-    def known(self, names: Sequence[str]) -> list[str]:
-        return list(dict.fromkeys(label for name in names for label in self._table.labels(name) if label))[
-            :2000
-        ]
+    def find(self, name: str, label: str) -> list[int]:
+        return self._index(name).get(label) or self._folded[name].get(fold(label), [])
+
+    def hint(self, label: str, names: Sequence[str]) -> str:
+        return suggestion(label, [known[:200] for name in names for known in self._index(name)][:2000])
 
     def rows(self, name: str, label: str) -> Booleans:
-        if fold(label) not in self.index(name):
-            detail = (
-                f"No row has {quote(label)} in column {quote(name)}. {suggestion(label, self.known([name]))}"
-            )
+        if not (found := self.find(name, label)):
+            detail = f"No row has {quote(label)} in column {quote(name)}. {self.hint(label, [name])}"
             raise FitterError("no_rows", detail, _FIELD, column=name)
         mask = np.zeros(self._table.row_count, bool)
-        mask[self.index(name)[fold(label)]] = True
+        mask[found] = True
         return mask
 
 
@@ -72,8 +75,8 @@ def _parse(table: Table, labels: _Labels, condition: str) -> tuple[str, str, str
     match = _CONDITION.fullmatch(condition)
     if match and (name := table.find(match[1].strip())):
         return name, match[2], match[3].strip()
-    worded = [name for name in table.names if table.type_of(name) == "text"]
-    holders = [name for name in worded if fold(condition) in labels.index(name)]
+    worded = labels.worded
+    holders = [name for name in worded if labels.find(name, condition)]
     if len(holders) == 1:
         return holders[0], "=", condition
     if holders:
@@ -84,7 +87,7 @@ def _parse(table: Table, labels: _Labels, condition: str) -> tuple[str, str, str
         raise FitterError("ambiguous_column", detail, _FIELD)
     if match:
         table.column(match[1].strip(), _FIELD)
-    hint = suggestion(condition, labels.known(worded)) if worded else 'Write a condition, such as "id=3".'
+    hint = labels.hint(condition, worded) if worded else 'Write a condition, such as "id=3".'
     raise FitterError("no_rows", f"No row has the label {quote(condition)}. {hint}", _FIELD)
 
 

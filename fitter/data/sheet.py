@@ -9,11 +9,12 @@ from fitter.data.cells import Cell, clean
 from fitter.data.grid import CELLS, FILE_ROWS, Row, too_large
 
 Attributes = dict[str, str]
+_LONGEST = 5_000
 _REFERENCE = re.compile(r"[A-Z]{1,3}")
 
 
 def cell_text(runs: list[str]) -> str:
-    return clean("".join(runs).replace("_x000D_", ""))
+    return clean("".join(runs)[:_LONGEST].replace("_x000D_", ""))
 
 
 class SheetCells:

@@ -42,6 +42,7 @@ class Table:
         self._columns = {column.name: column for column in columns}
         self._numbers, self._dates = numbers, dates
         self._guesses = dict.fromkeys(guesses)
+        self._aliases_used: dict[str, str] = {}
         self._readings: dict[tuple[str, str], Reading] = {}
 
     @property
@@ -65,6 +66,8 @@ class Table:
         if column and fold(name) not in map(fold, (column.name, *column.aliases)):
             message = f"{quote(name)} was taken to mean the column {quote(column.name)}."
             self._guesses[Guess(code="column_name", message=message)] = None
+        elif column and fold(name) != fold(column.name):
+            self._aliases_used[name] = column.name
         return column.name if column else None
 
     def column(self, name: str, field: str) -> str:
@@ -80,6 +83,16 @@ class Table:
         column, guesses = choose_time(list(self._columns.values()))
         self._guesses.update(dict.fromkeys(guesses))
         return column.name
+
+    def is_series(self, time: str | None) -> bool:
+        """Whether it has several rows, a time and numbers. No guess is recorded."""
+        try:
+            columns = list(self._columns.values())
+            column = find_column(columns, time) if time else choose_time(columns)[0]
+        except FitterError:
+            return False
+        others = (self.type_of(name) for name in self.names if column and name != column.name)
+        return self.row_count > 1 and "number" in others
 
     def type_of(self, name: str) -> ColumnType:
         """What most of the column's cells are."""
@@ -106,7 +119,18 @@ class Table:
 
     def labels(self, name: str) -> tuple[str | None, ...]:
         """Text for telling groups apart. A number or a date has one label however it was written."""
-        return tuple(None if cell is None else show(cell) for cell in self._clean(name))
+        labels = tuple(None if cell is None else show(cell) for cell in self._clean(name))
+        spellings: dict[str, str] = {}
+        for label in filter(None, dict.fromkeys(labels)):
+            # Not merged: the genotypes AA and Aa are different groups.
+            if (other := spellings.setdefault(fold(label).rstrip("."), label)) != label:
+                message = (
+                    f"In column {quote(name)}, {quote(other)} and {quote(label)} count as different labels. "
+                    "If they are one, spell them alike."
+                )
+                self._guesses[Guess(code="similar_labels", message=message)] = None
+                break
+        return labels
 
     def reading(self, name: str, as_time: bool = False) -> Reading:
         """The column as dates or numbers, with its faults listed and not raised."""
@@ -133,8 +157,11 @@ class Table:
         return f"{row}column {letter(last.positions[index])}"
 
     def to_columns(self, names: Iterable[str]) -> dict[str, list[JsonCell]]:
-        """Clean JSON, which reads back to the same numbers, labels and times."""
-        return {self._get(name).name: self._clean(name) for name in names}
+        """Clean JSON, which reads back to the same numbers, labels and times under the same names."""
+        columns = {self._get(name).name: self._clean(name) for name in names}
+        return columns | {
+            alias: columns[name] for alias, name in self._aliases_used.items() if name in columns
+        }
 
     def _get(self, name: str) -> Column:
         return self._columns[self.column(name, "data")]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from fitter.data.cells import Cell, fold, is_missing, show
 from fitter.data.column import Column
@@ -122,10 +123,12 @@ def add_date(columns: list[Column]) -> tuple[list[Column], list[Guess]]:
         return columns, []
     if sum(len(set(column.cells)) > 1 for column in parts) < 2:
         return columns, []
+    # A year is often written only beside its first month.
+    years = accumulate(year.cells, lambda above, cell: cell or above)
     days = day.cells if day else [1.0] * len(year.cells)
     cells = [
         "" if any(map(is_missing, row)) else f"{year_of(row[0])}-{_month(row[1]):02}-{_whole(row[2]):02}"
-        for row in zip(year.cells, month.cells, days, strict=True)
+        for row in zip(years, month.cells, days, strict=True)
     ]
     message = f"The columns {listing(quote(column.name) for column in parts)} were joined into a date."
     joined = replace(year, name=_JOINED, cells=cells, aliases=("date",))

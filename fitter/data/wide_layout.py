@@ -42,9 +42,8 @@ def read_wide(grid: Grid, header: Header, first: int, time: str | None) -> tuple
     stub = [*reversed(grid.rows[top : header.index + 1]), *grid.rows[header.index + 1 : start]]
     labels, remarks = _labels(stub, body, first, time)
     axis = _time_axis([cell for row in stub for cell in row], times, time)
-    message = (
-        f"Time runs along row {grid.numbers[header.index]}, and became the column {quote(axis.name)}. "
-        f"{name_rows(grid.numbers[top:start])} made the header."
+    message = f"Time runs along the header, and became the column {quote(axis.name)}." + (
+        f" {name_rows(grid.numbers[top:start])} made the header." if start > top + 1 else ""
     )
     guesses = [
         *grid.left_out(range(top), "a title", "read.header_row"),

@@ -25,6 +25,7 @@ def arrange(melted: Melted, kept: Sequence[int], selected: set[str]) -> tuple[li
     worded = [label for label in labels if any(is_text(label.cells[index]) for index in firsts)] or labels
     if len(quantities) == 1 and len(lines) < limits.COLUMNS:
         free = [label for label in worded if label.name not in selected]
+        free.sort(key=lambda label: "" in label.cells)
         distinct = [label for label in free if len({label.cells[index] for index in firsts}) == len(lines)]
         if distinct and (len(lines) > 1 or not selected):
             return _spread(distinct[0], [], time, quantities[0], lines), []

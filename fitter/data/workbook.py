@@ -10,6 +10,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from xml.parsers import expat
 
 from fitter import limits
@@ -17,10 +18,12 @@ from fitter.data.cells import fold
 from fitter.data.encoding import SAVE_AS
 from fitter.data.grid import Grid, too_large, unreadable
 from fitter.data.sheet import Attributes, SheetCells, cell_text
-from fitter.errors import FitterError, quote, suggestion
+from fitter.errors import FitterError, listing, quote, suggestion
+from fitter.schema.data import Guess
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, ValueError, RuntimeError)
 _LISTED = 100_000
+_TRIED_SHEETS = 20
 
 
 class _Workbook:
@@ -135,14 +138,16 @@ def _shows_day(code: str) -> bool:
     return any(part in shown for part in ("d", "y", "mmm"))
 
 
-def read_sheets(content: bytes, stated: str | None) -> Iterator[tuple[Grid, str, list[str]]]:
-    """The stated sheet or else each visible one: its grid, its name, and the names of all that are meant."""
+def read_sheets(content: bytes, stated: str | None) -> Iterator[Grid]:
+    """The stated sheet, or else the first visible ones in turn."""
     try:
         workbook = _Workbook(content)
         sheets = _choose_sheets(workbook.sheets, stated)
-        names = [sheet["name"] for sheet in sheets]
-        for sheet in sheets[:20]:
-            yield workbook.grid(sheet), sheet["name"], names
+        for sheet in sheets[:_TRIED_SHEETS]:
+            others = listing(quote(other["name"]) for other in sheets if other is not sheet)
+            message = f"The sheet {quote(sheet['name'])} was read, and not {others}."
+            guesses = [Guess(code="sheet", message=message, option="read.sheet")] if len(sheets) > 1 else []
+            yield replace(workbook.grid(sheet), guesses=guesses)
     except FitterError:
         raise
     except (*_DAMAGE, StopIteration, OSError, OverflowError):
