@@ -34,8 +34,8 @@ from .logs import log
 from .settings import Settings
 
 _MIGRATION_LOCK = 0x666974  # Any number, as long as every process takes the same.
-_SQLITE_FULL = 13
-_POSTGRESQL_FULL = "53100"
+# SQLite's three, for a full disk, a quota and a limit on a file's size, and PostgreSQL's one.
+_NO_ROOM = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100")
 
 
 class Database:
@@ -144,11 +144,11 @@ def _explained() -> Iterator[None]:
     except (exc.DBAPIError, exc.TimeoutError) as error:
         cause = getattr(error, "orig", error)
         log("storage_failed", logging.ERROR, cause=str(cause))
-        code = getattr(cause, "sqlite_errorcode", None) or getattr(cause, "sqlstate", None)
-        if code in (_SQLITE_FULL, _POSTGRESQL_FULL):
+        code = getattr(cause, "sqlite_errorname", None) or getattr(cause, "sqlstate", None)
+        if code in _NO_ROOM:
             raise FitterError(
                 "storage_full",
-                "The disk that holds the fits is full, so this was not stored. "
+                "The disk that holds the fits is full, or takes no more, so this was not stored. "
                 "Free some space or delete old fits, then send the request again.",
             ) from error
         raise FitterError(

@@ -30,26 +30,24 @@ class DirectRunner:
     def __init__(self, settings: Settings) -> None:
         self.pool = Pool(limits.REQUEST_WORKERS, settings.worker_megabytes)
         self._seconds = settings.request_seconds
-        self._threads = ThreadPoolExecutor(limits.OPEN_REQUESTS)
-        self._open = 0
+        self._threads = ThreadPoolExecutor(limits.REQUEST_WORKERS)
+        self._open: list[int] = []
         self._stopping = threading.Event()
 
     @property
     def busy(self) -> bool:
-        return self._open > 0
+        return bool(self._open)
 
     @contextmanager
-    def admit(self) -> Iterator[None]:
+    def admit(self, body_bytes: int = 0) -> Iterator[None]:
         """Held from before a body is read, which bounds the memory that bodies take."""
-        if self._open >= limits.OPEN_REQUESTS:
-            raise FitterError(
-                "queue_full", f"The service is busy with {self._open} requests. Send this one again later."
-            )
-        self._open += 1
+        if len(self._open) >= limits.OPEN_REQUESTS or sum(self._open) + body_bytes > limits.OPEN_BYTES:
+            raise _overloaded()
+        self._open.append(body_bytes)
         try:
             yield
         finally:
-            self._open -= 1
+            self._open.remove(body_bytes)
 
     async def run(
         self, request: Request, store: Store, task: Callable[..., Answer], *arguments: Any
@@ -68,8 +66,13 @@ class DirectRunner:
         self._threads.shutdown()
         self.pool.close()
 
-    def _run(self, supervisor: Supervisor, task: Callable[..., Answer], arguments: tuple[Any, ...]) -> Answer:
+    def _run(
+        self, supervisor: "_RequestSupervisor", task: Callable[..., Answer], arguments: tuple[Any, ...]
+    ) -> Answer:
+        if supervisor.age > self._seconds:  # It has waited its turn for as long as it may run.
+            raise _overloaded()
         for _ in range(2):
+            supervisor.watch()
             with self.pool.lend(supervisor.watch) as worker:
                 try:
                     return worker.run(task, arguments, self._seconds, supervisor)
@@ -80,6 +83,10 @@ class DirectRunner:
             "The process working on this request died twice. "
             "It may need more memory than the machine has: try a smaller request.",
         )
+
+
+def _overloaded() -> FitterError:
+    return FitterError("queue_full", "The service is busy with other requests. Send this one again later.")
 
 
 async def _until_hung_up(request: Request) -> None:
@@ -94,10 +101,14 @@ class _RequestSupervisor(Supervisor):
         self._stopping = stopping
         self._started = time.monotonic()
 
+    @property
+    def age(self) -> float:
+        return time.monotonic() - self._started
+
     def watch(self) -> None:
         if self._stopping.is_set():
             raise FitterError("not_ready", "The service is shutting down. Send the request again soon.")
-        if self.abandoned.is_set() and time.monotonic() - self._started > _PATIENCE_SECONDS:
+        if self.abandoned.is_set() and self.age > _PATIENCE_SECONDS:
             raise FitterError("client_left", "The client hung up, so the work was stopped.")
 
     def read_fit(self, job_id: str) -> StoredFit:

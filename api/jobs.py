@@ -73,7 +73,8 @@ class JobExecutor:
             failure = error
             return self._record("failed", lambda: queue.fail(claim, failure))
         except (_Interrupted, WorkerLost) as error:
-            if isinstance(error, WorkerLost) and not self.stopping.is_set():
+            # A SIGTERM to the whole process group ends the workers a moment before the service notices.
+            if isinstance(error, WorkerLost) and not self.stopping.wait(0.3):
                 return self._record("crashed", lambda: queue.count_crash(claim))
             return self._record("released", lambda: queue.release(claim))
 

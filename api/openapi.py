@@ -14,7 +14,7 @@ from .problems import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 _FILE = {"type": "string", "format": "binary"}
-_bodies: set[type[BaseModel]] = set()
+_bodies: set[type[BaseModel]] = {Problem}
 
 
 def _refer(model: type[BaseModel]) -> dict[str, str]:
@@ -65,7 +65,7 @@ def describe_api(app: FastAPI) -> dict[str, Any]:
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
     schemas = document["components"]["schemas"]
-    models = sorted([*_bodies, Problem], key=lambda model: model.__name__)
+    models = sorted(_bodies, key=lambda model: model.__name__)
     _, found = models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)
     schemas.update(found["$defs"])
     for unused in ("HTTPValidationError", "ValidationError"):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .logs import log
-from .worker import WATCH_SECONDS, Worker, WorkerLost
+from .worker import WATCH_SECONDS, Worker
 
 
 class Pool:
@@ -79,7 +79,7 @@ class Pool:
     def _add_worker(self) -> None:
         try:
             worker = Worker(*self._options)
-        except (WorkerLost, OSError, EOFError) as error:
+        except Exception as error:
             log("worker_not_started", logging.ERROR, cause=repr(error))
             time.sleep(1)
             worker = None

@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import sys
+import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -24,6 +25,8 @@ if sys.platform == "linux":
     _PROCESSES.set_forkserver_preload(["fitter.api.preload"])
 else:
     _PROCESSES = multiprocessing.get_context("spawn")
+# Starting a process polls all the others, which must not meet the closing of one.
+_BOOKKEEPING = threading.Lock()
 
 
 class WorkerLost(Exception):
@@ -50,7 +53,7 @@ class Worker:
         self._process = _PROCESSES.Process(
             target=serve_tasks, args=(far_end, megabytes, niceness), daemon=True
         )
-        with far_end:
+        with far_end, _BOOKKEEPING:
             self._process.start()
         self.pid = self._process.pid
         self._worn = False
@@ -89,9 +92,10 @@ class Worker:
                 budget.check()
 
     def kill(self) -> None:
-        self._process.kill()
-        self._process.join()
-        self._process.close()
+        with _BOOKKEEPING:
+            self._process.kill()
+            self._process.join()
+            self._process.close()
         self._pipe.close()
 
     def _send(self, message: Any) -> None:

@@ -45,7 +45,10 @@ class Call:
                     f"This route has no query parameter {quote(name)}. A request's fields go in its body.",
                     name[:80],
                 )
-        with self.service.direct.admit():
+        headers = self.request.headers
+        size = BODY_BYTES if "transfer-encoding" in headers else int(headers.get("content-length", 0))
+        _check_size(size)
+        with self.service.direct.admit(size):
             body = await _read_body(self.request)
             return await self.service.direct.run(self.request, self.store, task, body, *arguments)
 
@@ -68,7 +71,6 @@ async def _read_body(request: Request) -> Body:
         raise FitterError(
             "unsupported_encoding", f"The body is packed as {quote(encoding)}. Send it unpacked."
         )
-    _check_size(int(request.headers.get("content-length", 0)))
     content = bytearray()
     try:
         async with asyncio.timeout(limits.BODY_SECONDS):
