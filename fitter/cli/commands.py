@@ -1,0 +1,202 @@
+"""What each command does. It prints before it writes, so that a file that fails loses no result."""
+
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast, get_args
+
+from fitter import functions
+from fitter.cli import fields, output
+from fitter.errors import FitterError, listing, quote
+from fitter.progress import watched_budget
+from fitter.report.spreadsheet import draws_csv, rows_csv
+from fitter.report.table import tabulate
+from fitter.schema.analyze import AnalyzeRequest
+from fitter.schema.control import ControlRequest, ControlResult
+from fitter.schema.data import PreviewRequest
+from fitter.schema.fit_request import FitRequest
+from fitter.schema.fit_result import FitPicture, FitResult
+from fitter.schema.predict import PredictRequest
+from fitter.schema.request import Request
+from fitter.schema.simulate import SimulateRequest
+from fitter.schema.sweep import SweepRequest
+
+NOT_CONVERGED = 3
+Outcome = TypeVar("Outcome")
+
+
+def _run(function: Callable[..., Outcome], request: Request, options: Namespace, **others: Any) -> Outcome:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", functions.NOT_CONVERGED)  # The exit status says it.
+        return function(
+            **dict(request) | others, time_limit=options.time_limit, progress=not options.no_progress
+        )
+
+
+def _status(*results: FitResult | ControlResult) -> int:
+    failed = [result for result in results if not result.converged]
+    for result in failed:
+        print(f"fitter: not converged. {result.message}", file=sys.stderr)
+    return NOT_CONVERGED if failed else 0
+
+
+def _warn(result: FitResult) -> FitResult:
+    """For a fit that is only a step on the way, and so is not printed."""
+    for warning in result.warnings:
+        print(f"fitter: the fit warns: {warning.message}", file=sys.stderr)
+    return result
+
+
+def fit(options: Namespace) -> int:
+    request = fields.fit_request(options)
+    pictures = [_picture_and_file(text, request) for text in options.plot]
+    if options.draws and request.method != "mcmc":
+        raise FitterError("no_draws", "Only a posterior has draws. Add --method mcmc, or leave --draws out.")
+    output.check_targets(options, [name for _, name in pictures])
+    result = _run(functions.fit, request, options)
+    output.show(result, options)
+    output.write_text(options.csv, lambda: rows_csv([*result.parameters, *result.derived]))
+    if result.draws is not None:
+        output.write_text(options.draws, partial(draws_csv, result.draws))
+    output.write(options.report, result.report)
+    for picture, name in pictures:
+        output.write_picture(name, partial(result.plot, picture))
+    return _status(result)
+
+
+def _picture_and_file(text: str, request: FitRequest) -> tuple[FitPicture, str]:
+    picture, _, name = text.partition("=")
+    if not name or not picture.isalpha():
+        return "fit", text
+    if picture not in get_args(FitPicture):
+        message = f"There is no picture {quote(picture)}. Known: {listing(get_args(FitPicture))}."
+        raise FitterError("invalid_field", message)
+    if picture in ("corner", "priors", "traces") and request.method != "mcmc":
+        raise FitterError(
+            "no_draws", f"Only a posterior has the picture {quote(picture)}. Add --method mcmc."
+        )
+    if picture == "profiles" and not request.profile:
+        raise FitterError("no_picture", "The picture 'profiles' needs --profile.")
+    return cast("FitPicture", picture), name
+
+
+def predict(options: Namespace) -> int:
+    from fitter.inference.predict import run_predict
+
+    request = fields.fit_request(options)
+    start = vars(options)["from"]
+    wanted = PredictRequest.parse(
+        {
+            "times": options.times and fields.read_times(options.times),
+            "changes": dict(fields.pairs(options.change, "--change")),
+            "from": start and fields.number_or_text(start),
+        }
+    )
+    output.check_targets(options, [options.plot])
+    fitted = _warn(_run(functions.fit, request, options))
+    with watched_budget(options.time_limit, not options.no_progress) as budget:
+        result = run_predict(fitted, wanted, budget)
+    output.show(result, options)
+    tables = {"series": result.series, "states": result.states, "difference": result.difference}
+    rows = ({"table": table, **row.model_dump()} for table, bands in tables.items() for row in bands)
+    output.write_text(options.csv, lambda: rows_csv(list(rows)))
+    output.write_picture(options.plot, result.plot)
+    return _status(fitted)
+
+
+def compare(options: Namespace) -> int:
+    requests = {name: fields.fit_request_in(name, options) for name in options.requests}
+    if len(requests) < 2:
+        raise FitterError("invalid_field", "Name two or more different requests to compare.")
+    output.check_targets(options)
+    fits = {name: _warn(_run(functions.fit, request, options)) for name, request in requests.items()}
+    result = functions.compare(fits, time_limit=options.time_limit, progress=not options.no_progress)
+    output.show(result, options)
+    output.write_text(options.csv, lambda: rows_csv(result.fits))
+    return _status(*fits.values())
+
+
+def simulate(options: Namespace) -> int:
+    request = SimulateRequest.parse(fields.gather(SimulateRequest, options))
+    if options.phase and not options.plot:
+        raise FitterError("invalid_field", "--phase chooses what --plot draws. Add --plot FILE.")
+    output.check_targets(options, [options.plot])
+    result = _run(functions.simulate, request, options)
+    output.show(result, options)
+    output.write_text(options.csv, lambda: rows_csv(result.trajectory))
+    draw = partial(result.plot_phase, *fields.names_in(options.phase)) if options.phase else result.plot
+    output.write_picture(options.plot, draw)
+    return 0
+
+
+def analyze(options: Namespace) -> int:
+    request = AnalyzeRequest.parse(fields.gather(AnalyzeRequest, options))
+    output.check_targets(options, [options.plot])
+    result = _run(functions.analyze, request, options)
+    output.show(result, options)
+    output.write_text(options.csv, lambda: rows_csv(result.sensitivity))
+    output.write_picture(options.plot, result.plot)
+    return 0
+
+
+def sweep(options: Namespace) -> int:
+    request = SweepRequest.parse(fields.gather(SweepRequest, options))
+    output.check_targets(options, [options.plot])
+    result = _run(functions.sweep, request, options)
+    output.show(result, options)
+    rows = (
+        point.model_dump(exclude={"state"}) | {f"state.{name}": value for name, value in point.state.items()}
+        for point in result.equilibria
+    )
+    output.write_text(options.csv, lambda: rows_csv(list(rows)))
+    output.write_picture(options.plot, partial(result.plot, options.state))
+    return 0
+
+
+def control(options: Namespace) -> int:
+    given = fields.gather(ControlRequest, options)
+    source = given.pop("fit", None)
+    request = ControlRequest.parse(given)
+    first = [fields.fit_request_in(str(source), options)] if source else []
+    output.check_targets(options, [options.plot])
+    fits = [_warn(_run(functions.fit, fit_request, options)) for fit_request in first]
+    result = _run(functions.control, request, options, fit=fits[0] if fits else None)
+    output.show(result, options)
+    output.write_text(options.csv, lambda: rows_csv(result.trajectory))
+    output.write_picture(options.plot, result.plot)
+    return _status(*fits, result)
+
+
+def preview(options: Namespace) -> int:
+    output.show(
+        functions.preview(**dict(PreviewRequest.parse(fields.gather(PreviewRequest, options)))), options
+    )
+    return 0
+
+
+def models(options: Namespace) -> int:
+    if options.model:
+        output.show(functions.describe_model(options.model), options)
+        return 0
+    found = [functions.describe_model(name) for name in functions.list_models()]
+    table = tabulate(
+        found,
+        lambda row: {"Model": row.name, "Title": row.title, "Presets": ", ".join(row.definition.presets)},
+    )
+    output.show({"models": found} if options.json else table, options)
+    return 0
+
+
+def datasets(options: Namespace) -> int:
+    if options.name:
+        output.show(functions.describe_dataset(options.name), options)
+        return 0
+    found = [functions.describe_dataset(name) for name in functions.list_datasets()]
+    table = tabulate(
+        found,
+        lambda row: {"Data set": row.name, "Title": row.title, "Synthetic": "yes" if row.synthetic else "no"},
+    )
+    output.show({"datasets": found} if options.json else table, options)
+    return 0

@@ -1,0 +1,105 @@
+"""A fit's observations and bands as arrays, a panel for each series and group that there is room for."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.budget import Budget
+from fitter.inference.predict import run_predict
+from fitter.schema.fit_result import FitResult, Fitted, SeriesMatch
+from fitter.schema.predict import PredictRequest, SeriesBand
+
+MOST_PANELS = 12
+CURVE_POINTS = 161
+MOST_BANDED_ROWS = 3_000
+BAND_SECONDS = 30.0
+BAND_FIELDS = ("t", "estimate", "ci_lower", "ci_upper", "prediction_lower", "prediction_upper")
+
+Columns = dict[str, Floats]
+Key = tuple[str, str | None]
+
+
+def in_time(rows: Iterable[Any], fields: Sequence[str]) -> Columns:
+    """The rows' fields as arrays in order of time, with NaN for null."""
+    ordered = sorted(rows, key=attrgetter("t"))
+    return {field: np.array(list(map(attrgetter(field), ordered)), dtype=float) for field in fields}
+
+
+def panel_title(name: str, group: str | None) -> str:
+    return name if group is None else f"{name}: {group}"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    series: SeriesMatch
+    group: str | None
+    rows: Columns
+
+    @property
+    def key(self) -> Key:
+        return self.series.name, self.group
+
+    @property
+    def is_continuous(self) -> bool:
+        """An amount per interval, or out of each row's trials, has no value between the rows."""
+        return self.series.kind != "incidence" and self.series.noise != "binomial"
+
+
+def choose_panels(result: FitResult) -> tuple[list[Panel], int]:
+    """The first panels, with each group's series side by side, and how many there are in all."""
+    rows: defaultdict[Key, list[Fitted]] = defaultdict(list)
+    for row in result.fitted:
+        rows[row.series, row.group].append(row)
+    groups = dict.fromkeys(group for _, group in rows)
+    present = [
+        (series, group) for group in groups for series in result.series if (series.name, group) in rows
+    ]
+    panels = [
+        Panel(series, group, in_time(rows[series.name, group], ("t", "observed", "fitted")))
+        for series, group in present[:MOST_PANELS]
+    ]
+    return panels, len(present)
+
+
+def bands_at_rows(result: FitResult, panels: Sequence[Panel]) -> dict[Key, Columns]:
+    """Bands at the times of the data, or at an even share of them where there are very many."""
+    groups = {panel.group for panel in panels}
+    if len({(row.t, row.group) for row in result.fitted if row.group in groups}) <= MOST_BANDED_ROWS:
+        return _predict(result, panels, None)
+    continuous = [panel for panel in panels if panel.is_continuous]
+    if not continuous:
+        return {}
+    times = np.unique(np.concatenate([panel.rows["t"] for panel in continuous]))
+    return _predict(result, continuous, times[:: len(times) * len(groups) // MOST_BANDED_ROWS + 1])
+
+
+def bands_as_curves(result: FitResult, panels: Sequence[Panel]) -> dict[Key, Columns]:
+    """Bands on a fine grid, from the start to each panel's last row."""
+    ends = np.array([panel.rows["t"][-1] for panel in panels])
+    longest = max(len(panel.rows["t"]) for panel in panels)
+    times = np.linspace(result.provenance.t0, ends.max(), min(max(CURVE_POINTS, 2 * longest), 500))
+    if longest <= CURVE_POINTS and len({panel.group for panel in panels}) == 1:
+        # The data's own times resolve a fast start that an even grid would step over.
+        times = np.concatenate([times, *(panel.rows["t"] for panel in panels)])
+    bands = _predict(result, panels, np.union1d(times, ends))
+    return {
+        panel.key: {field: values[band["t"] <= end] for field, values in band.items()}
+        for panel, end in zip(panels, ends, strict=True)
+        if (band := bands.get(panel.key))
+    }
+
+
+def _predict(result: FitResult, panels: Sequence[Panel], times: Floats | None) -> dict[Key, Columns]:
+    groups = [panel.group for panel in panels if panel.group is not None] or None
+    forecast = run_predict(
+        result, PredictRequest.parse({"times": times}), Budget(BAND_SECONDS), groups=groups
+    )
+    rows: defaultdict[Key, list[SeriesBand]] = defaultdict(list)
+    for band in forecast.series:
+        rows[band.name, band.group].append(band)
+    return {panel.key: in_time(rows[panel.key], BAND_FIELDS) for panel in panels if panel.key in rows}
