@@ -10,12 +10,12 @@ from fitter import limits
 from fitter.errors import FitterError, quote, suggestion
 from fitter.model.catalog import find_spec
 from fitter.model.equations import read_equations
-from fitter.model.expressions import ExpressionBuilder, Resolver, names_in, symbols_in
+from fitter.model.expressions import ExpressionBuilder, Resolver, names_of, symbols_in
 from fitter.model.functions import Minimum
 from fitter.model.model import R0, Condition, Model
 from fitter.model.slips import likely_slips
 from fitter.model.source import Source
-from fitter.model.syntax import Node, parse_expression, parse_inequality
+from fitter.model.syntax import Node, parse_inequality
 from fitter.schema.model import ModelSpec, Preset
 
 CACHED_MODELS = 64
@@ -47,7 +47,7 @@ def _build(document: str) -> Model:
 
 def _from_equations(spec: ModelSpec) -> Model:
     equations = read_equations(spec.equations)
-    in_costs = _names(spec.running_cost, "model.running_cost") + _names(
+    in_costs = names_of(spec.running_cost, "model.running_cost") + names_of(
         spec.terminal_cost, "model.terminal_cost"
     )
     parameters = tuple(
@@ -77,12 +77,6 @@ def _from_equations(spec: ModelSpec) -> Model:
     )
 
 
-def _names(text: str | float | None, field: str) -> list[str]:
-    if not isinstance(text, str):
-        return []
-    return [node.text for node in names_in(parse_expression(Source(text, field)))]
-
-
 def require_known(names: Iterable[str], known: Collection[str], noun: str, field: str) -> None:
     """Refuse the first name that is not known, with the nearest one that is."""
     for name in names:
@@ -109,10 +103,10 @@ def _check_declared_names(model: Model) -> None:
     for field, holder in holders.items():
         require_known(holder.initial, model.states, "state", f"{field}.initial")
         for state, text in holder.initial.items():
-            known += _names(text, f"{field}.initial.{state}")
+            known += names_of(text, f"{field}.initial.{state}")
     for name, series in spec.observe.items():
-        known += _names(series.model, f"model.observe.{name}.model")
-        known += _names(series.scale, f"model.observe.{name}.scale")
+        known += names_of(series.model, f"model.observe.{name}.model")
+        known += names_of(series.scale, f"model.observe.{name}.scale")
     for field, holder in holders.items():
         # A scale's default may be meant for a series that only a request names.
         named = [name for name in holder.parameters if not name.startswith(("sigma_", "phi_"))]

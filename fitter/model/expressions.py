@@ -10,7 +10,7 @@ from fitter import limits
 from fitter.errors import FitterError, nearest, quote
 from fitter.model.functions import EXTREMES, FUNCTIONS, TIME, UNARY
 from fitter.model.source import Source
-from fitter.model.syntax import Node
+from fitter.model.syntax import Node, parse_expression
 
 Resolver = Callable[[Node], sympy.Expr]
 
@@ -36,6 +36,13 @@ def names_in(tree: Node) -> list[Node]:
         and node.text not in ("t", "pi")
         and id(node) not in at_start
     ]
+
+
+def names_of(text: str | float | None, field: str) -> list[str]:
+    """The names in a request's field, which may also be a number or unset."""
+    if not isinstance(text, str):
+        return []
+    return [node.text for node in names_in(parse_expression(Source(text, field)))]
 
 
 def _is_timed_name(node: Node) -> bool:

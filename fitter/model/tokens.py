@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from fitter import limits
@@ -34,7 +35,7 @@ def tokenize(source: Source) -> list[Token]:
     """The tokens, with a `break` between statements and an `end` after the last."""
     tokens = list(_scan(source))
     kept: list[Token] = []
-    for token, following in zip(tokens, [*tokens[1:], None], strict=True):
+    for token, following in zip_longest(tokens, tokens[1:]):
         if token.kind == "break":
             # A long equation goes on where a line ends or starts with an operator.
             open_ended = not kept or kept[-1].kind == "break" or kept[-1].text in "+-*/^(,"

@@ -1,0 +1,1 @@
+"""Says how far an estimate can be trusted."""

@@ -1,0 +1,69 @@
+"""Points from which to search, for a user who gave none or a poor one."""
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.inference.problem.problem import Problem
+from fitter.inference.problem.setup import Setup, Unknown
+from fitter.model.expressions import symbols_in
+from fitter.model.switches import separate_switches
+
+# How many powers of ten a candidate strays from the typical size, as a standard deviation.
+SPREADS = (0.5, 0.5, 1.0, 1.0, 2.0)
+
+
+def first_guess(setup: Setup) -> Floats:
+    """The starts that were given, and else a typical value within the bounds."""
+    return np.array([_guess(unknown) for unknown in setup.unknowns])
+
+
+def _guess(unknown: Unknown) -> float:
+    if unknown.start is not None:
+        return unknown.start
+    inside = [value for value in (unknown.typical, -unknown.typical) if unknown.lower < value < unknown.upper]
+    if inside and (unknown.prior_is_default or unknown.is_noise):
+        return inside[0]
+    return float(unknown.prior.quantile(np.array(0.5)))
+
+
+def candidates(problem: Problem, count: int, random: np.random.Generator, widen: float = 1.0) -> Floats:
+    """All groups share a candidate's values, since they are more alike than random ones."""
+    setup, model = problem.setup, problem.setup.model
+    switches = separate_switches(model.rates, model.states).times
+    moments = symbols_in(*(time for time in switches if len(symbols_in(time) & setup.positions.keys()) == 1))
+    spread = widen * random.choice(SPREADS, count)
+    near_start, from_prior = random.random((2, count)) < [[0.3], [0.4]]
+    points = np.empty((len(setup.unknowns), count))
+    for name, positions in setup.positions.items():
+        unknown = setup.unknowns[positions[0]]
+        strays = spread * random.standard_normal(count)
+        if unknown.is_noise:
+            points[positions] = _guess(unknown)
+            continue
+        signs = np.where(random.random(count) < (0.0 if unknown.lower >= 0 else 0.5), -1.0, 1.0)
+        values = signs * unknown.typical * 10**strays
+        if unknown.lower > 0:
+            values = np.where(values < unknown.lower, unknown.lower + values, values)
+        if name in moments:
+            inside = random.uniform(setup.t0.min(), problem.times[-1], count)
+            values = np.where(random.random(count) < 0.8, inside, values)
+        prior = unknown.prior.quantile(random.random(count))
+        if not unknown.prior_is_default or np.isfinite(unknown.upper - unknown.lower):
+            values = np.where(from_prior, prior, values)
+        if unknown.start:
+            values = np.where(near_start, unknown.start * 10 ** (0.5 * strays), values)
+        points[positions] = np.where((values > unknown.lower) & (values < unknown.upper), values, prior)
+    return points
+
+
+def neighbours(setup: Setup, centres: Floats, count: int, random: np.random.Generator) -> Floats:
+    """Good points with some of their values shaken, or taken from another good point or another group."""
+    parents, others = (centres[:, random.integers(centres.shape[1], size=count)] for _ in range(2))
+    for positions in setup.positions.values():
+        others[positions] = others[random.permutation(positions)]
+    sizes = np.where(np.abs(parents) > 1e-3 * setup.typical, parents, setup.typical)
+    sizes = np.where(np.abs(sizes) < 1e4 * setup.typical, sizes, setup.typical)
+    shaken = sizes * 10 ** (random.choice([0.1, 0.4, 1.0], count) * random.standard_normal(parents.shape))
+    chance = random.random(parents.shape)
+    points = np.where(chance < 0.4, shaken, np.where(chance < 0.55, others, parents))
+    return np.where((points >= setup.lower) & (points <= setup.upper), points, parents)

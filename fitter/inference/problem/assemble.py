@@ -1,0 +1,208 @@
+"""A fit's request to its Problem, as a list of passes. Nothing is compiled here."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+
+from fitter import limits
+from fitter.arrays import Floats
+from fitter.data.load import load_table
+from fitter.errors import FitterError, listing, quote
+from fitter.inference.problem.binding import Binder
+from fitter.inference.problem.initial_state import InitialState, bind_initial, read_initial_data
+from fitter.inference.problem.magnitudes import typical_sizes
+from fitter.inference.problem.observations import BoundSeries, bind_series, read_observed
+from fitter.inference.problem.problem import Observed, Problem
+from fitter.inference.problem.setup import Setup, Unknown
+from fitter.inference.problem.timeline import Timeline, read_timeline
+from fitter.inference.problem.unknowns import build_unknowns, merge_parameters, prior_notices
+from fitter.model.build import load_model
+from fitter.model.expressions import symbols_in
+from fitter.model.scenario import require_parameters
+from fitter.schema.fit_request import FitRequest
+from fitter.schema.model import Estimated
+from fitter.schema.result import Notice
+
+DISTANT_START = 5.0
+
+
+def build_problem(request: FitRequest) -> Problem:
+    model = load_model(request.model)
+    table = load_table(request.data, request.read, request.time)
+    timeline = read_timeline(table, request)
+    parameters = merge_parameters(model, request)
+    fixed = {name: value for name, value in parameters.items() if isinstance(value, float)}
+    binder = Binder(model, table, parameters, fixed)
+    bound = bind_series(binder, timeline, request.observe)
+    initial = bind_initial(binder, timeline, request, bound)
+    t0 = _start_times(timeline, model.t0, bound, initial)
+    initial_data = read_initial_data(binder, timeline, initial, t0)
+    warnings = list(model.warnings)
+    series = _counted_series(binder, timeline, bound, initial, t0, warnings)
+    unknowns = _unknowns(binder, request, timeline, series, initial, initial_data, t0)
+    used = {*model.parameters, *binder.used_fixed, *symbols_in(*_expressions(series, initial))}
+    setup = Setup(
+        model=model,
+        groups=timeline.groups,
+        t0=t0,
+        unknowns=tuple(unknowns),
+        fixed={name: value for name, value in fixed.items() if name in used},
+        initial=tuple(initial.expressions.values()),
+        initial_data=initial_data,
+    )
+    warnings += [*prior_notices(request, unknowns), *_setup_notices(binder, timeline, setup)]
+    understood = _as_understood(request, binder, timeline)
+    return Problem(
+        setup=setup,
+        series=tuple(series),
+        times=np.unique(timeline.t[timeline.t >= t0.min()]),
+        time_origin=timeline.origin,
+        initial_sources=initial.sources,
+        request=understood,
+        guesses=tuple(guess.message for guess in table.guesses),
+        warnings=tuple(warnings),
+    )
+
+
+def _start_times(
+    timeline: Timeline, own: float | None, series: Sequence[BoundSeries], initial: InitialState
+) -> Floats:
+    stated = own if timeline.t0 is None else timeline.t0
+    if stated is not None:
+        return np.full(len(timeline.groups), stated)
+    firsts = timeline.first_times(any(bound.match.kind == "incidence" for bound in series))
+    # A group whose state is read from its own first row has to start there.
+    return firsts if initial.from_data else np.full(len(firsts), firsts.min())
+
+
+def _counted_series(
+    binder: Binder,
+    timeline: Timeline,
+    bound: Sequence[BoundSeries],
+    initial: InitialState,
+    t0: Floats,
+    warnings: list[Notice],
+) -> list[Observed]:
+    """Without the observations that gave an initial value, and those of an interval of no length."""
+    series = []
+    for one in bound:
+        observed = read_observed(binder, timeline, one, t0)
+        at_start = observed.channel.t == t0[observed.channel.group]
+        if one.match.kind != "level":
+            if observed.values[at_start].any():
+                message = (
+                    f"{one.match.name} is counted from t0, so its value at t0 itself cannot be fitted and was "
+                    "left out. Set 't0' earlier, to when the counting began."
+                )
+                warnings.append(Notice(code="observation_at_start", message=message))
+            observed = observed.select(~at_start)
+        elif _gave_initial_value(binder, one, initial):
+            observed = observed.select(~at_start)
+        if len(observed.values):
+            series.append(observed)
+        else:
+            message = f"{one.match.name} has no observation after the start, so it plays no part in the fit."
+            warnings.append(Notice(code="empty_series", message=message))
+    if not series:
+        message = "The data hold no observation beyond those that give the initial state. Add later rows."
+        raise FitterError("no_observations", message, "data")
+    return series
+
+
+def _gave_initial_value(binder: Binder, series: BoundSeries, initial: InitialState) -> bool:
+    """Whether the model's value at t0 is worked out from the series' own columns, and nothing estimated."""
+    states = symbols_in(series.model) & initial.expressions.keys()
+    names = symbols_in(series.model, *(initial.expressions[state] for state in states)) - states
+    if names.isdisjoint(binder.inputs(series.data)):
+        return False
+    gave_own = len(states) == 1 and states <= initial.from_data
+    return gave_own or names <= {"t", *binder.columns, *binder.fixed}
+
+
+def _expressions(series: Sequence[Observed], initial: InitialState) -> list[sympy.Expr]:
+    channels = [observed.channel for observed in series]
+    return [*initial.expressions.values(), *(part for c in channels for part in (c.expression, c.scale))]
+
+
+def _unknowns(
+    binder: Binder,
+    request: FitRequest,
+    timeline: Timeline,
+    series: Sequence[Observed],
+    initial: InitialState,
+    initial_data: Mapping[str, Floats],
+    t0: Floats,
+) -> list[Unknown]:
+    model, starts = binder.model, list(initial.expressions.values())
+    not_parameters = {"t", *model.states, *binder.columns}
+    in_means = symbols_in(*model.rates, *starts, *(s.channel.expression for s in series)) - not_parameters
+    in_scales = symbols_in(*(observed.channel.scale for observed in series)) - not_parameters - in_means
+    require_parameters(model, request.parameters, {*in_means, *in_scales, *binder.used_fixed})
+    asked = [name for name, value in request.parameters.items() if isinstance(value, Estimated)]
+    ordered = dict.fromkeys([*model.parameters, *sorted(in_means), *sorted(in_scales)])
+    names = [name for name in ordered if name not in binder.fixed and name in {*in_means, *in_scales, *asked}]
+    count = sum(
+        len(timeline.groups) if getattr(binder.declared.get(n), "per_group", False) else 1 for n in names
+    )
+    _require_size(count, sum(len(observed.values) for observed in series))
+    columns = {**{n: c for s in series for n, c in (s.channel.columns or {}).items()}, **initial_data}
+    span = float(timeline.t.max() - t0.min()) or 1.0
+    known = {
+        "t": span,
+        **binder.fixed,
+        **{name: float(np.abs(column).mean()) for name, column in columns.items()},
+    }
+    typical = typical_sizes(model, starts, series, known, span, names)
+    scale_of = {
+        observed.channel.scale.name: observed for observed in series if observed.channel.scale.is_Symbol
+    }
+    unknowns = []
+    for name in names:
+        wanted = binder.declared.get(name, Estimated())
+        assert isinstance(wanted, Estimated)
+        unknowns += build_unknowns(
+            name, wanted, typical[name], timeline.groups, scale_of.get(name), name in in_scales, request
+        )
+    return unknowns
+
+
+def _require_size(unknowns: int, observations: int) -> None:
+    if unknowns > limits.ESTIMATED or unknowns * observations > limits.JACOBIAN_VALUES:
+        message = (
+            f"The fit would estimate {unknowns} values from {observations:,} observations. The limits are "
+            f"{limits.ESTIMATED} values, and {limits.JACOBIAN_VALUES:,} for their product. "
+            "Fix or share some parameters, or fit the groups apart."
+        )
+        raise FitterError("limit_exceeded", message, "parameters")
+
+
+def _setup_notices(binder: Binder, timeline: Timeline, setup: Setup) -> Iterator[Notice]:
+    first, last, t0 = timeline.t.min(), timeline.t.max(), setup.t0.min()
+    if first - t0 > DISTANT_START * (last - first) > 0:
+        message = (
+            f"The model starts at t0 = {t0:g}, long before the first row at {first:g}. If the initial values "
+            f"belong to that row, set 't0' to {first:g}."
+        )
+        yield Notice(code="distant_start", message=message)
+    also_columns = [name for name in setup.positions if name in binder.table.names]
+    if also_columns:
+        message = (
+            f"{listing(map(quote, also_columns))} is estimated as a parameter; the column of that name does not "
+            "set it. If it is known, give it a number in 'parameters'."
+        )
+        yield Notice(code="parameter_named_like_column", message=message)
+
+
+def _as_understood(request: FitRequest, binder: Binder, timeline: Timeline) -> dict[str, Any]:
+    columns = [timeline.time_column, *filter(None, [timeline.group_column]), *binder.columns.values()]
+    understood = request.model_dump(mode="json", exclude_defaults=True, exclude={"data", "read"})
+    understood |= {
+        "data": binder.table.to_columns(columns),
+        "time": timeline.time_column,
+        "method": request.method,
+    }
+    if timeline.origin is not None and isinstance(request.t0, str):
+        understood["t0"] = str(timeline.origin).removesuffix("T00:00:00")
+    return understood

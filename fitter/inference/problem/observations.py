@@ -1,0 +1,194 @@
+"""Matches columns to the model, and refuses values that their noise cannot give."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+
+from fitter.arrays import Booleans, Floats
+from fitter.errors import FitterError, listing, quote, suggestion
+from fitter.inference.problem.binding import Binder
+from fitter.inference.problem.noise import NOISES
+from fitter.inference.problem.predictor import Channel
+from fitter.inference.problem.problem import Observed
+from fitter.inference.problem.timeline import Timeline
+from fitter.model.expressions import symbols_in
+from fitter.model.switches import separate_switches
+from fitter.schema.fit_result import SeriesMatch
+from fitter.schema.model import Series
+
+
+@dataclass(frozen=True)
+class BoundSeries:
+    match: SeriesMatch
+    data: sympy.Expr
+    model: sympy.Expr
+    scale: sympy.Expr
+    """For binomial noise, the trials."""
+
+    def measures(self, state: str) -> bool:
+        return (
+            self.match.kind == "level"
+            and self.model == sympy.Symbol(state)
+            and self.match.noise != "binomial"
+        )
+
+
+def bind_series(binder: Binder, timeline: Timeline, requested: Mapping[str, Series]) -> list[BoundSeries]:
+    series = requested or binder.model.spec.observe or _named_like_states(binder, timeline)
+    try:
+        return [_bind(binder, name, description) for name, description in series.items()]
+    except FitterError as error:
+        if requested or error.code != "unknown_column":
+            raise
+        expected = listing(f"{name} = {description.data or name}" for name, description in series.items())
+        message = f"{error} The model observes {expected}. Rename the columns, or give your own 'observe'."
+        raise FitterError(error.code, message, "observe") from None
+
+
+def state_column(binder: Binder, timeline: Timeline, state: str) -> str | None:
+    """The column named like a state, unless it is the time, the group, or exactly another name in the model."""
+    found = binder.table.find(state)
+    if found is None or found in (timeline.time_column, timeline.group_column):
+        return None
+    return found if found == state or not binder.model.knows(found) else None
+
+
+def _named_like_states(binder: Binder, timeline: Timeline) -> dict[str, Series]:
+    states = binder.model.states
+    columns = {state: state_column(binder, timeline, state) for state in states}
+    if not any(columns.values()):
+        others = [
+            name for name in binder.table.names if name not in (timeline.time_column, timeline.group_column)
+        ]
+        example = (
+            f'{{"{others[0] if others else "cases"}": {{"model": "{(binder.model.infected or states)[0]}"}}}}'
+        )
+        message = (
+            f"No column is named like a state: the columns are {listing(binder.table.names)}, and the states "
+            f"{listing(states)}. Say in 'observe' what each column measures, as in {example}."
+        )
+        raise FitterError("no_observations", message, "observe")
+    return {state: Series(data=column) for state, column in columns.items() if column}
+
+
+def _bind(binder: Binder, name: str, series: Series) -> BoundSeries:
+    field = f"observe.{name}"
+    data = binder.of_data(series.data or name, f"{field}.data")
+    if not binder.inputs(data):
+        raise FitterError(
+            "invalid_field", f"The data of {quote(name)} use no column. Name one.", f"{field}.data"
+        )
+    text = series.model or _model_name(binder, name)
+    model = binder.of_model(text, f"{field}.model")
+    if symbols_in(model).isdisjoint({"t", *binder.model.states, *binder.model.parameters}):
+        cure = suggestion(text, [*binder.model.states, *binder.model.definitions])
+        message = f"{quote(name)} is matched to {quote(text)}, which uses nothing in the equations. {cure}"
+        raise FitterError("unknown_state", message, f"{field}.model")
+    if series.kind != "level":
+        separate_switches([model], binder.model.states)
+        if binder.inputs(model):
+            message = (
+                f"The rate of {quote(name)} uses a column, which has no value between rows. Use a parameter."
+            )
+            raise FitterError("invalid_field", message, f"{field}.model")
+    scale_text, scale = _bind_scale(binder, name, series)
+    match = SeriesMatch(
+        name=name, data=series.data or name, model=text, noise=series.noise, scale=scale_text, kind=series.kind,
+        n_observations=0,
+    )  # fmt: skip
+    return BoundSeries(match, data, model, scale)
+
+
+def _model_name(binder: Binder, name: str) -> str:
+    known = [*binder.model.states, *binder.model.definitions]
+    alike = [other for other in known if other.casefold() == name.strip().casefold()]
+    if name in known or len(alike) == 1:
+        return name if name in known else alike[0]
+    message = (
+        f"The model has no state {quote(name)}. {suggestion(name, known)} Say in 'model' what it measures."
+    )
+    raise FitterError("unknown_state", message, f"observe.{name}.model")
+
+
+def _bind_scale(binder: Binder, name: str, series: Series) -> tuple[str | None, sympy.Expr]:
+    field, prefix = f"observe.{name}", NOISES[series.noise].scale_prefix
+    if (series.trials is None) == (series.noise == "binomial"):
+        message = (
+            f"In {quote(field)}: 'trials' goes with binomial noise, which needs it. Give both, or neither."
+        )
+        raise FitterError("invalid_field", message, f"{field}.trials")
+    if series.scale is not None and prefix is None:
+        message = (
+            f"In {quote(field)}: {series.noise} noise has no scale. Remove it, or use negative_binomial."
+        )
+        raise FitterError("invalid_field", message, f"{field}.scale")
+    given = series.trials if series.scale is None else series.scale
+    if given is None:
+        return (None, sympy.S.One) if prefix is None else (prefix + name, sympy.Symbol(prefix + name))
+    bind = binder.of_data if series.scale is None else binder.of_model
+    text = given if isinstance(given, str) else f"{given:.15g}"
+    return text, bind(given, f"{field}.{'trials' if series.scale is None else 'scale'}")
+
+
+def read_observed(binder: Binder, timeline: Timeline, bound: BoundSeries, t0: Floats) -> Observed:
+    rows, match = timeline.rows, bound.match
+    times = np.zeros(binder.table.row_count)
+    times[rows] = timeline.t
+    values, present = binder.evaluate(bound.data, times)
+    timeline.require_placed(present)
+    columns = binder.inputs(bound.model, bound.scale)
+    known = symbols_in(bound.scale) <= {"t", *columns, *binder.fixed}
+    scale = binder.evaluate(bound.scale, times)[0] if known else np.ones(len(times))
+
+    def refuse(faulty: Booleans, code: str, reason: str) -> None:
+        if (faulty & present).any():
+            row = int(np.flatnonzero(faulty & present)[0])
+            message = f"{quote(match.data)} is {values[row]:.10g}, {reason}"
+            column = binder.columns.get(getattr(bound.data, "name", ""))
+            raise timeline.fault(code, row, message, f"observe.{match.name}", column)
+
+    refuse(
+        ~(np.abs(values) < 1e150),
+        "invalid_observation",
+        "which cannot be fitted. Look for a division by zero.",
+    )
+    for name, column in columns.items():
+        refuse(np.isnan(column), "missing_cell", f"but {quote(binder.columns[name])} is empty. Fill it in.")
+    noun = "number of trials" if match.noise == "binomial" else "scale"
+    refuse(
+        ~(scale > 0) | np.isinf(scale),
+        "invalid_scale",
+        f"but its {noun} is not a positive number. Correct it.",
+    )
+    if match.noise == "lognormal":
+        reason = "but lognormal noise needs values above zero. Use normal noise, or for counts poisson or negative_binomial."
+        refuse(values <= 0, "invalid_observation", reason)
+    if NOISES[match.noise].counts:
+        reason = (
+            f"but {match.noise} noise needs whole counts from zero up. For rates, shares and averages use "
+            "normal or lognormal noise, with a 'scale' if their errors are known."
+        )
+        refuse((values < 0) | _has_fraction(values), "invalid_observation", reason)
+        values = np.round(values)
+    if match.noise == "binomial":
+        reason = "but its trials are fewer than that, or not a whole number. Check 'trials'."
+        refuse((values > scale) | _has_fraction(scale) | (scale > 1e15), "invalid_observation", reason)
+    early = np.zeros(len(times), dtype=bool)
+    early[rows] = timeline.t < t0[timeline.group]
+    reason = f"at a time before the start, t0 = {t0.max():g}. Set 't0' earlier, or remove the row."
+    refuse(early, "time_before_start", reason)
+
+    since = {"level": None, "incidence": timeline.previous_times(t0), "cumulative": t0[timeline.group]}[
+        match.kind
+    ]
+    trials = np.round(scale[rows]) if match.noise == "binomial" else None
+    covariates = {name: column[rows] for name, column in columns.items()}
+    channel = Channel(bound.model, timeline.group, timeline.t, since, covariates, bound.scale, trials)
+    return Observed(match, channel, values[rows]).select(present[rows])
+
+
+def _has_fraction(values: Floats) -> Booleans:
+    with np.errstate(invalid="ignore"):
+        return np.abs(values - np.round(values)) > 1e-9 + 1e-14 * np.abs(values)

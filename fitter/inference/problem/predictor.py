@@ -1,0 +1,187 @@
+"""The model's value at each observation, for a batch of points, with exact derivatives on request."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from fitter.arrays import Booleans, Floats, Integers
+from fitter.inference.problem.setup import Setup
+from fitter.model.expressions import symbols_in
+from fitter.model.formula import Formula
+from fitter.solve.integrator import TOO_MANY_STEPS
+from fitter.solve.system import Accuracy, Solution, System, compile_system
+
+# A batch is cut into pieces of about this many numbers, which bounds memory whatever the data's size.
+BATCH_VALUES = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A quantity of the model at some rows, which are in order of group and then of time."""
+
+    expression: sympy.Expr
+    group: Integers
+    t: Floats
+    since: Floats | None = None
+    """If given, the expression is a rate, to be integrated from these times."""
+    columns: Mapping[str, Floats] | None = None
+    scale: sympy.Expr = sympy.S.One
+    factor: Floats | None = None
+    """Multiplies the value: the trials of a binomial series."""
+
+    def select(self, rows: Booleans | Integers) -> Self:
+        return replace(
+            self,
+            group=self.group[rows],
+            t=self.t[rows],
+            since=None if self.since is None else self.since[rows],
+            columns={name: column[rows] for name, column in (self.columns or {}).items()},
+            factor=None if self.factor is None else self.factor[rows],
+        )
+
+
+class Prediction(NamedTuple):
+    """`mean` is [row, set] and tangents are [name, row, set]. `scale` broadcasts against `mean`."""
+
+    mean: Floats
+    scale: Floats
+    mean_tangent: Floats
+    scale_tangent: Floats
+
+
+class Predictor:
+    def __init__(self, setup: Setup, channels: Sequence[Channel], rates: Sequence[sympy.Expr] = ()) -> None:
+        """`rates` replace the model's own."""
+        self.setup, self.channels = setup, tuple(channels)
+        integrated = list(dict.fromkeys(c.expression for c in channels if c.since is not None))
+        totals = {rate: sympy.Symbol(f"total {index}") for index, rate in enumerate(integrated)}
+        self._states = (*setup.model.states, *(total.name for total in totals.values()))
+        self._rates = (*(rates or setup.model.rates), *integrated)
+        self._formulas = [
+            Formula(
+                [c.expression if c.since is None else totals[c.expression], c.scale],
+                {*self._states, *setup.positions},
+            )
+            for c in channels
+        ]
+        in_solve = symbols_in(*self._rates, *setup.initial)
+        self._directions = np.flatnonzero([name in in_solve for name in setup.positions])
+        self._times, self._steps = _time_grid(setup, channels)
+        self._row_count = sum(len(channel.t) for channel in channels)
+
+    @cached_property
+    def _system(self) -> System:
+        return compile_system(self._states, self._rates)
+
+    def batches(self, count: int, tangents: bool = False) -> list[slice]:
+        """Slices of `count` sets that are small enough to predict at once."""
+        each = (self._times.size * len(self._states) + 3 * self._row_count) * (
+            1 + tangents * len(self.setup.positions)
+        )
+        size = max(BATCH_VALUES // each, 1)
+        size = size // 16 * 16 or size
+        return [slice(first, first + size) for first in range(0, count, size)]
+
+    def predict(self, points: Floats, accuracy: Accuracy, units: Floats | None = None) -> list[Prediction]:
+        """With `units`, also the change in each output per that much change in each estimated name."""
+        solution = self._solve(points, accuracy, units)
+        shape = (len(self.setup.groups), points.shape[1])
+        states = solution.values.reshape(*solution.values.shape[:2], *shape)
+        moves = solution.tangents.reshape(*solution.tangents.shape[:3], *shape)
+        return [self._read(index, points, units, states, moves) for index in range(len(self.channels))]
+
+    def _solve(self, points: Floats, accuracy: Accuracy, units: Floats | None) -> Solution:
+        setup, count = self.setup, points.shape[1]
+        pairs = count * len(setup.groups)
+        values = setup.spread(points)
+        tangents: dict[str, Floats] = {}
+        if units is None or not len(self._directions):
+            initial = setup.initial_formula(values)
+        else:
+            names = list(setup.positions)
+            seeds = np.eye(len(self._directions))[:, :, None]
+            tangents = {
+                names[direction]: seed * units[setup.position_table[direction]].ravel()
+                for direction, seed in zip(self._directions, seeds, strict=True)
+            }
+            initial, moves = setup.initial_formula.with_tangents(values, tangents)
+            tangents.update(zip(self._states, moves, strict=False))
+        values.update(dict.fromkeys(self._states, 0.0))
+        values.update(zip(self._states, initial, strict=False))
+        times = self._times[:, 0] if len(setup.groups) == 1 else self._times.repeat(count, axis=1)
+        solution = self._system.solve(values, np.broadcast_to(values["t"], pairs), times, accuracy, tangents)
+        effort, rows = setup.effort, len(self._states) * (1 + solution.tangents.shape[1])
+        effort.solves += pairs
+        effort.work += 1e5 + 15.0 * self._row_count * count * rows / len(self._states)
+        effort.work += (3.0 * rows + 5) * (solution.steps.sum() + 10 * solution.steps[solution.stiff].sum())
+        if solution.status.any():
+            effort.failed += int(np.count_nonzero(solution.status))
+            effort.exhausted += int(np.count_nonzero(solution.status == TOO_MANY_STEPS))
+        return solution
+
+    def _read(
+        self, index: int, points: Floats, units: Floats | None, states: Floats, moves: Floats
+    ) -> Prediction:
+        setup, channel, formula = self.setup, self.channels[index], self._formulas[index]
+        step, earlier = self._steps[index]
+        group = channel.group
+        shape = (len(setup.positions), len(group), points.shape[1])
+        values: dict[str, ArrayLike] = {}
+        tangents: dict[str, Floats] = {}
+        for name in formula.names:
+            if name in self._states:
+                state = self._states.index(name)
+                integrated = state >= len(setup.model.states)
+                values[name] = states[step, state, group] - (
+                    states[earlier, state, group] if integrated else 0.0
+                )
+                if units is not None and len(self._directions):
+                    move = moves[step, :, state, group] - (
+                        moves[earlier, :, state, group] if integrated else 0.0
+                    )
+                    tangents[name] = np.zeros(shape)
+                    tangents[name][self._directions] = move.swapaxes(0, 1)
+            elif name in setup.positions:
+                rows = setup.positions[name][group if len(setup.groups) > 1 else slice(1)]
+                values[name] = points[rows]
+                if units is not None:
+                    tangents[name] = (
+                        np.array([other == name for other in setup.positions])[:, None, None] * units[rows]
+                    )
+            elif name in setup.fixed:
+                values[name] = setup.fixed[name]
+            else:
+                values[name] = (channel.t if name == "t" else (channel.columns or {})[name])[:, None]
+        if units is None:
+            (mean, scale), mean_tangent, scale_tangent = formula(values), np.zeros(()), np.zeros(())
+        else:
+            (mean, scale), (mean_tangent, scale_tangent) = formula.with_tangents(values, tangents)
+            mean_tangent = np.broadcast_to(mean_tangent, shape)
+        if channel.factor is not None:
+            mean, mean_tangent = mean * channel.factor[:, None], mean_tangent * channel.factor[:, None]
+        return Prediction(
+            mean if mean.shape == shape[1:] else mean + np.zeros(shape[1:]),
+            scale,
+            mean_tangent,
+            scale_tangent,
+        )
+
+
+def _time_grid(setup: Setup, channels: Sequence[Channel]) -> tuple[Floats, list[tuple[Integers, Integers]]]:
+    """The times [time, group] to solve for, and where in them each channel's `t` and `since` lie."""
+    moments = [times for c in channels for times in (c.t, c.t if c.since is None else c.since)]
+    groups = np.concatenate([channel.group for channel in channels for _ in range(2)])
+    distinct, rank = np.unique(np.concatenate(moments), return_inverse=True)
+    keys, key_of = np.unique(groups * len(distinct) + rank, return_inverse=True)
+    owner = keys // len(distinct)
+    step = np.arange(len(keys)) - np.searchsorted(owner, owner)
+    grid = np.tile(setup.t0, (step.max() + 1, 1))
+    grid[step, owner] = distinct[keys % len(distinct)]
+    places = np.split(step[key_of], np.cumsum([len(times) for times in moments])[:-1])
+    # A group with fewer times repeats its last, which costs no steps.
+    return np.maximum.accumulate(grid), list(zip(places[::2], places[1::2], strict=True))

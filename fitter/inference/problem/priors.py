@@ -1,0 +1,156 @@
+"""Priors, truncated to a parameter's bounds. scipy.stats costs more per call than a batch of solves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fitter.arrays import Floats
+from fitter.errors import FitterError, quote, suggestion
+from fitter.model.expressions import ExpressionBuilder
+from fitter.model.source import Source
+from fitter.model.syntax import Node, parse_expression
+
+
+class Family(NamedTuple):
+    arguments: str
+    rule: str
+    valid: Callable[..., bool]
+    support: Callable[..., tuple[float, float]]
+    log_kernel: Callable[..., Any]
+    """The log density without its constant."""
+    cdf: Callable[..., Any]
+    quantile: Callable[..., Any]
+
+
+def _positive(*_: float) -> tuple[float, float]:
+    return 0.0, math.inf
+
+
+FAMILIES = {
+    "uniform": Family(
+        "a, b", "a < b", lambda a, b: a < b, lambda a, b: (a, b),
+        lambda x, a, b: 0.0 * x,
+        lambda x, a, b: (x - a) / (b - a),
+        lambda p, a, b: a + p * (b - a),
+    ),
+    "loguniform": Family(
+        "a, b", "0 < a < b", lambda a, b: 0 < a < b, lambda a, b: (a, b),
+        lambda x, a, b: -np.log(x),
+        lambda x, a, b: np.log(x / a) / np.log(b / a),
+        lambda p, a, b: a * (b / a) ** p,
+    ),
+    "normal": Family(
+        "m, s", "s > 0", lambda m, s: s > 0, lambda m, s: (-math.inf, math.inf),
+        lambda x, m, s: -0.5 * ((x - m) / s) ** 2,
+        lambda x, m, s: special.ndtr((x - m) / s),
+        lambda p, m, s: m + s * special.ndtri(p),
+    ),
+    "lognormal": Family(
+        "m, s", "s > 0 and |m| < 300", lambda m, s: s > 0 and abs(m) < 300, _positive,
+        lambda x, m, s: -0.5 * ((np.log(x) - m) / s + s) ** 2,
+        lambda x, m, s: special.ndtr((np.log(x) - m) / s),
+        lambda p, m, s: np.exp(m + s * special.ndtri(p)),
+    ),
+    "half_normal": Family(
+        "s", "s > 0", lambda s: s > 0, _positive,
+        lambda x, s: -0.5 * (x / s) ** 2,
+        lambda x, s: special.erf(x / s / math.sqrt(2)),
+        lambda p, s: s * math.sqrt(2) * special.erfinv(p),
+    ),
+    "half_cauchy": Family(
+        "s", "s > 0", lambda s: s > 0, _positive,
+        lambda x, s: -np.log1p((x / s) ** 2),
+        lambda x, s: np.arctan(x / s) * 2 / math.pi,
+        lambda p, s: s * np.tan(p * math.pi / 2),
+    ),
+    "exponential": Family(
+        "rate", "rate > 0", lambda rate: rate > 0, _positive,
+        lambda x, rate: -rate * x,
+        lambda x, rate: -np.expm1(-rate * x),
+        lambda p, rate: -np.log1p(-p) / rate,
+    ),
+    "gamma": Family(
+        "shape, rate", "both above 0", lambda shape, rate: min(shape, rate) > 0, _positive,
+        lambda x, shape, rate: special.xlogy(shape - 1, x) - rate * x,
+        lambda x, shape, rate: special.gammainc(shape, rate * x),
+        lambda p, shape, rate: special.gammaincinv(shape, p) / rate,
+    ),
+    "beta": Family(
+        "a, b", "both above 0", lambda a, b: min(a, b) > 0, lambda a, b: (0.0, 1.0),
+        lambda x, a, b: special.xlogy(a - 1, x) + special.xlog1py(b - 1, -x),
+        lambda x, a, b: special.betainc(a, b, x),
+        lambda p, a, b: special.betaincinv(a, b, p),
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Prior:
+    family: str
+    arguments: tuple[float, ...]
+    lower: float = -math.inf
+    upper: float = math.inf
+
+    def __str__(self) -> str:
+        return f"{self.family}({','.join(f'{argument:.15g}' for argument in self.arguments)})"
+
+    def truncated(self, lower: float, upper: float) -> "Prior":
+        least, most = FAMILIES[self.family].support(*self.arguments)
+        return replace(self, lower=max(lower, least), upper=min(upper, most))
+
+    @property
+    def mass(self) -> float:
+        """The share of the whole distribution that lies within the bounds."""
+        first, last = self._ends()
+        return float(last - first) if self.lower < self.upper else 0.0
+
+    def log_kernel(self, values: Floats) -> Floats:
+        """For values within the bounds."""
+        return FAMILIES[self.family].log_kernel(values, *self.arguments)
+
+    def quantile(self, shares: Floats) -> Floats:
+        first, last = self._ends()
+        with np.errstate(all="ignore"):
+            values = FAMILIES[self.family].quantile(first + shares * (last - first), *self.arguments)
+        return np.clip(values, max(self.lower, -1e300), min(self.upper, 1e300))
+
+    def _ends(self) -> Floats:
+        with np.errstate(all="ignore"):
+            return FAMILIES[self.family].cdf(np.array([self.lower, self.upper]), *self.arguments)
+
+
+def parse_prior(text: str, field: str) -> Prior:
+    source = Source(text, field)
+    tree = parse_expression(source)
+    if tree.text not in FAMILIES:
+        message = f"{quote(tree.text or text)} is not a prior. {suggestion(tree.text, FAMILIES)}"
+        raise FitterError("invalid_prior", message, field)
+    family = FAMILIES[tree.text]
+    form = f"Write {tree.text}({family.arguments}) with numbers, and {family.rule}."
+
+    def refuse_name(node: Node) -> None:
+        raise source.error("invalid_prior", form, node.position)
+
+    values = [ExpressionBuilder(source, refuse_name).build(child) for child in tree.children]
+    arguments = tuple(float(value) for value in values if value.is_number)
+    counts = {len(values), len(arguments), family.arguments.count(",") + 1}
+    if len(counts) > 1 or not family.valid(*arguments):
+        raise source.error("invalid_prior", form)
+    return Prior(tree.text, arguments)
+
+
+def default_prior(lower: float, upper: float, typical: float) -> Prior:
+    """Uniform between finite bounds; otherwise proper, and spread widely around the typical size."""
+    if math.isfinite(lower) and math.isfinite(upper):
+        return Prior("uniform", (lower, upper))
+    if lower >= 0:
+        return Prior("lognormal", (round(math.log(max(typical, lower)), 1) + 0.0, 3.0))
+    return Prior("normal", (min(upper, 0.0), rounded(100 * typical)))
+
+
+def rounded(value: float) -> float:
+    return float(f"{value:.1e}")

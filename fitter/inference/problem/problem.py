@@ -1,0 +1,70 @@
+"""A model joined to its observations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from fitter.arrays import Booleans, Floats
+from fitter.inference.problem.noise import NOISES, Noise
+from fitter.inference.problem.predictor import Channel, Prediction, Predictor
+from fitter.inference.problem.setup import Setup
+from fitter.schema.fit_result import SeriesMatch
+from fitter.schema.result import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """One series of observations."""
+
+    match: SeriesMatch
+    channel: Channel
+    values: Floats
+
+    @property
+    def noise(self) -> Noise:
+        return NOISES[self.match.noise]
+
+    @cached_property
+    def size(self) -> float:
+        """How large a residual could be, on the scale of least squares."""
+        return 1.0 if self.match.noise == "lognormal" else float(np.sqrt(np.mean(self.values**2))) or 1.0
+
+    def select(self, rows: Booleans) -> Self:
+        match = self.match.model_copy(update={"n_observations": int(rows.sum())})
+        return replace(self, match=match, channel=self.channel.select(rows), values=self.values[rows])
+
+    def log_density(self, prediction: Prediction) -> Floats:
+        """[row, set]; NaN where the prediction is impossible."""
+        return self.noise.log_density(self.values[:, None], prediction.mean, prediction.scale)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    setup: Setup
+    series: tuple[Observed, ...]
+    times: Floats
+    """Every distinct time in the data."""
+    time_origin: np.datetime64 | None
+    initial_sources: Mapping[str, str]
+    request: Mapping[str, Any]
+    """As understood, with the columns that were used inside."""
+    guesses: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+
+    @cached_property
+    def predictor(self) -> Predictor:
+        return Predictor(self.setup, [series.channel for series in self.series])
+
+    @property
+    def observation_count(self) -> int:
+        return sum(len(series.values) for series in self.series)
+
+    def early_part(self, share: float) -> Self:
+        """The same problem with the first `share` of each series' times."""
+        parts = [
+            series.select(series.channel.t <= np.quantile(series.channel.t, share)) for series in self.series
+        ]
+        return replace(self, series=tuple(parts))

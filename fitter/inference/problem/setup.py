@@ -1,0 +1,117 @@
+"""How a vector of estimated values becomes each group's parameters and initial state.
+
+A batch of such vectors is an array `points[unknown, set]` everywhere in this package.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike
+
+from fitter.arrays import Floats, Integers
+from fitter.inference.problem.priors import Prior
+from fitter.model.formula import Formula
+from fitter.model.model import Model
+from fitter.schema.estimate import label
+
+
+@dataclass(frozen=True)
+class Unknown:
+    name: str
+    group: str | None
+    lower: float
+    upper: float
+    start: float | None
+    typical: float
+    """The order of magnitude that the equations and the data suggest."""
+    prior: Prior
+    prior_is_default: bool
+    is_noise: bool
+
+    @property
+    def label(self) -> str:
+        return label(self.name, self.group)
+
+
+@dataclass
+class Effort:
+    """Counts of what was solved. Budgets use `work`, not the clock, so that a seed fixes the answer."""
+
+    solves: int = 0
+    failed: int = 0
+    exhausted: int = 0
+    """Those of the failed solves that ran out of steps."""
+    work: float = 0.0
+    """Roughly nanoseconds."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    model: Model
+    groups: tuple[str | None, ...]
+    t0: Floats
+    """[group]"""
+    unknowns: tuple[Unknown, ...]
+    fixed: Mapping[str, float]
+    initial: tuple[sympy.Expr, ...]
+    """For each state, in terms of parameters and `initial_data`."""
+    initial_data: Mapping[str, Floats]
+    """[group]"""
+    effort: Effort = field(default_factory=Effort)
+
+    @cached_property
+    def positions(self) -> Mapping[str, Integers]:
+        """For each estimated name, the unknown that each group uses."""
+        found: dict[str, list[int]] = {}
+        for position, unknown in enumerate(self.unknowns):
+            found.setdefault(unknown.name, []).append(position)
+        return {name: np.broadcast_to(places, len(self.groups)) for name, places in found.items()}
+
+    @cached_property
+    def position_table(self) -> Integers:
+        """[name, group]. Derivatives are taken along these names, and then spread over the unknowns."""
+        return np.array(list(self.positions.values()), dtype=np.int64).reshape(-1, len(self.groups))
+
+    @cached_property
+    def lower(self) -> Floats:
+        return np.array([unknown.lower for unknown in self.unknowns]).reshape(-1, 1)
+
+    @cached_property
+    def upper(self) -> Floats:
+        return np.array([unknown.upper for unknown in self.unknowns]).reshape(-1, 1)
+
+    @cached_property
+    def typical(self) -> Floats:
+        return np.array([unknown.typical for unknown in self.unknowns]).reshape(-1, 1)
+
+    @cached_property
+    def is_noise(self) -> np.ndarray:
+        return np.array([unknown.is_noise for unknown in self.unknowns], dtype=bool)
+
+    @cached_property
+    def initial_formula(self) -> Formula:
+        return Formula(self.initial, self.positions)
+
+    def units(self, points: Floats) -> Floats:
+        """A natural change in each unknown: its own size, unless that is nearly zero."""
+        return np.maximum(np.abs(points), 1e-3 * self.typical)
+
+    def spread(self, points: Floats) -> dict[str, ArrayLike]:
+        """Each name's value in every pair of group and set, groups outermost."""
+        count = points.shape[1]
+        values: dict[str, ArrayLike] = dict(self.fixed)
+        values.update(
+            zip(
+                self.positions, points[self.position_table].reshape(-1, count * len(self.groups)), strict=True
+            )
+        )
+        for name, by_group in (("t", self.t0), *self.initial_data.items()):
+            values[name] = by_group[0] if len(by_group) == 1 else by_group.repeat(count)
+        return values
+
+    def initial_states(self, values: Mapping[str, ArrayLike], count: int) -> Floats:
+        """[state, pair], from what `spread` gave."""
+        return np.array([np.broadcast_to(state, count) for state in self.initial_formula(values)])

@@ -1,0 +1,110 @@
+"""The time and the group of each row of a table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitter import limits
+from fitter.arrays import Booleans, Floats, Integers
+from fitter.data.table import Table
+from fitter.errors import FitterError, quote
+from fitter.schema.fit_request import FitRequest
+
+DAY = np.timedelta64(1, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    table: Table
+    time_column: str
+    group_column: str | None
+    origin: np.datetime64 | None
+    """Where the times are dates: the date at t = 0."""
+    t0: float | None
+    """The request's."""
+    groups: tuple[str | None, ...]
+    rows: Integers
+    """The table's rows that have a time and a group, by group and then by time."""
+    t: Floats
+    group: Integers
+
+    def fault(self, code: str, row: int, message: str, field: str, column: str | None = None) -> FitterError:
+        """An error at a row of the table."""
+        place = self.table.place(row)
+        detail = f"{place[0].upper()}{place[1:]} of the data: {message}"
+        return FitterError(code, detail, field, row=self.table.row_number(row), column=column)
+
+    def require_placed(self, present: Booleans) -> None:
+        """Refuse a row that has a value but no time or no group."""
+        unplaced = np.setdiff1d(np.flatnonzero(present), self.rows)
+        if len(unplaced):
+            timeless = np.isnan(self.table.times(self.time_column)[unplaced[0]])
+            column = self.time_column if timeless else self.group_column
+            message = f"it has a value, but {quote(column)} is empty. Fill that in, or remove the row."
+            raise self.fault("missing_cell", unplaced[0], message, "data", column)
+
+    def first_times(self, one_interval_earlier: bool) -> Floats:
+        """[group]"""
+        firsts = np.empty(len(self.groups))
+        for index, times in enumerate(np.split(self.t, np.flatnonzero(np.diff(self.group)) + 1)):
+            later = times[times > times[0]]
+            if one_interval_earlier and not len(later):
+                message = "An incidence at a single time has no interval. Give 't0', where it begins."
+                raise FitterError("missing_field", message, "t0")
+            firsts[index] = 2 * times[0] - later[0] if one_interval_earlier else times[0]
+        return firsts
+
+    def previous_times(self, t0: Floats) -> Floats:
+        """For each row, the time of the row before, or its group's start. Repeated times count as one."""
+        opens_group = np.diff(self.group, prepend=-1) != 0
+        opens_time = opens_group | (np.diff(self.t, prepend=0.0) != 0)
+        previous = np.where(opens_group, t0[self.group], np.roll(self.t, 1))
+        return previous[opens_time][np.cumsum(opens_time) - 1]
+
+
+def read_timeline(table: Table, request: FitRequest) -> Timeline:
+    time_column = table.time_column(request.time)
+    group_column = None if request.group is None else table.column(request.group, "group")
+    moments = table.times(time_column)
+    labels = (None,) * table.row_count if group_column is None else table.labels(group_column)
+    placed = ~np.isnan(moments) & np.array([group_column is None or label is not None for label in labels])
+    rows = np.flatnonzero(placed)
+    if not len(rows):
+        wanted = "a time" if group_column is None else "both a time and a group"
+        raise FitterError("no_observations", f"No row of the data has {wanted}. Check the columns.", "data")
+    # Sorted, so that the order of the rows cannot change the numbers.
+    groups = tuple(sorted({labels[row] for row in rows}, key=lambda label: label or ""))
+    if len(groups) > limits.GROUPS:
+        message = (
+            f"{quote(group_column)} makes {len(groups)} groups; the limit is {limits.GROUPS}. Merge some."
+        )
+        raise FitterError("limit_exceeded", message, "group")
+    number_of = {label: number for number, label in enumerate(groups)}
+    group = np.array([number_of[labels[row]] for row in rows], dtype=np.int64)
+    origin = None
+    if moments.dtype.kind == "M":
+        origin = table.moment(request.t0, "t0") if isinstance(request.t0, str) else moments[rows].min()
+    t = np.asarray(moments[rows] if origin is None else (moments[rows] - origin) / DAY, dtype=float)
+    order = np.lexsort((t, group))
+    t0 = _start(request.t0, origin, time_column)
+    return Timeline(table, time_column, group_column, origin, t0, groups, rows[order], t[order], group[order])
+
+
+def _start(t0: float | str | None, origin: np.datetime64 | None, time_column: str) -> float | None:
+    if not isinstance(t0, str):
+        return t0
+    if origin is not None:
+        return 0.0
+    return as_time_number(t0, "t0", time_column)
+
+
+def as_time_number(text: str, field: str, time_column: str) -> float:
+    try:
+        if np.isfinite(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    message = f"{quote(field)} is {quote(text)}, but the times in {quote(time_column)} are numbers."
+    raise FitterError(
+        "invalid_field", f"{message} Give a number, or name a column of dates in 'time'.", field
+    )

@@ -1,0 +1,68 @@
+"""Rank-normalised R-hat and bulk effective sample size (Vehtari and others, 2021).
+
+The tests hold these to ArviZ's. Its own take longer than the sampling that they would judge.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, special
+
+from fitter.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    rhat: Floats
+    ess: Floats
+
+
+def diagnose(draws: Floats) -> Diagnostics:
+    """For `draws[column, ensemble, walker, step]`.
+
+    R-hat compares the halves of whole ensembles, which share nothing. The sample size takes each half of a
+    walker as a chain, so that walkers which stay apart lower it.
+    """
+    columns, ensembles, walkers, steps = draws.shape
+    half = steps // 2
+    draws = draws[..., steps - 2 * half :].reshape(columns, -1)
+    count = draws.shape[1]
+    table = special.ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25))
+    rhat, ess = np.full(columns, np.nan), np.full(columns, np.nan)
+    scores = np.empty(count)
+    for column, values in enumerate(draws):
+        order = np.argsort(values)
+        ordered = values[order]
+        if not ordered[0] < ordered[-1]:
+            continue
+        scores[order] = table
+        ess[column] = _sample_size(scores.reshape(-1, half))
+        bulk = _split_rhat(scores.reshape(ensembles, walkers, 2, half))
+        # The distances from the median are two sorted runs, which a stable sort merges in one pass.
+        scores[order[np.argsort(np.abs(ordered - ordered[count // 2]), kind="stable")]] = table
+        rhat[column] = max(bulk, _split_rhat(scores.reshape(ensembles, walkers, 2, half)))
+    return Diagnostics(rhat, ess)
+
+
+def _split_rhat(scores: Floats) -> float:
+    length = scores.shape[1] * scores.shape[3]
+    means = np.einsum("ewhs->eh", scores) / length
+    within = np.mean(np.einsum("ewhs,ewhs->eh", scores, scores) / length - means**2) * length / (length - 1)
+    return float(np.sqrt((length - 1) / length + means.var(ddof=1) / within))
+
+
+def _sample_size(chains: Floats) -> float:
+    length = chains.shape[1]
+    means = chains.mean(axis=1, keepdims=True)
+    padded = fft.next_fast_len(2 * length, real=True)
+    spectrum = fft.rfft((chains - means).astype(np.float32), padded)
+    power = np.mean(spectrum.real**2 + spectrum.imag**2, axis=0, dtype=float)
+    covariance = fft.irfft(power, padded)[:length] / length
+    correlation = 1 - (covariance[0] * length / (length - 1) - covariance) / (
+        covariance[0] + means.var(ddof=1)
+    )
+    correlation[0] = 1
+    # Geyer's rule: sums of pairs, for as long as they are positive, made to fall.
+    pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
+    time = 2 * np.minimum.accumulate(np.maximum(pairs, 0)).sum() - 1
+    return chains.size / max(time, 1 / np.log10(chains.size))

@@ -1,0 +1,80 @@
+"""A mixture of Student-t distributions for each ensemble, fitted to its own draws in warm-up."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fitter.arrays import Floats, Integers
+
+
+def freedom(size: int) -> float:
+    """Heavy tails keep a walker from sticking far out. In many dimensions they waste most proposals."""
+    return max(6.0, 1.5 * size)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """Places are [ensemble, unknown, walker]."""
+
+    weights: Floats
+    """[ensemble, component]"""
+    centres: Floats
+    """[ensemble, component, unknown, 1]"""
+    roots: Floats
+    """[ensemble, component, unknown, unknown]: Cholesky factors."""
+
+    @cached_property
+    def _inverses(self) -> Floats:
+        scales = np.einsum("...ii->...i", self.roots)
+        return np.linalg.inv(self.roots / scales[..., None]) / scales[..., None, :]
+
+    @cached_property
+    def _log_heights(self) -> Floats:
+        return (np.log(self.weights) - np.log(np.einsum("...ii->...i", self.roots)).sum(axis=2))[:, :, None]
+
+    def distances(self, places: Floats) -> Floats:
+        """[ensemble, component, walker]: squared, in each component's own units."""
+        whitened = self._inverses @ (places[:, None] - self.centres)
+        return np.einsum("ecuw,ecuw->ecw", whitened, whitened)
+
+    def shares(self, distances: Floats) -> tuple[Floats, Floats]:
+        """Each component's share of the density, and the log density without its constant."""
+        size = self.centres.shape[2]
+        parts = self._log_heights - 0.5 * (freedom(size) + size) * np.log1p(distances / freedom(size))
+        top = parts.max(axis=1, keepdims=True)
+        shares = np.exp(parts - top)
+        total = shares.sum(axis=1, keepdims=True)
+        return shares / total, (top + np.log(total))[:, 0]
+
+    def of_component(self, values: Floats, components: Integers) -> Floats:
+        """From [ensemble, component, unknown, walker], each walker's own component."""
+        if values.shape[1] == 1:
+            return values[:, 0]
+        return np.einsum("ecuw,ecw->euw", values, components[:, None] == np.arange(values.shape[1])[:, None])
+
+
+def fit_mixture(places: Floats, shares: Floats, iterations: int) -> Mixture:
+    """Expectation-maximisation, from each draw's `shares[ensemble, component, draw]`."""
+    size = places.shape[1]
+    pull = np.ones(shares.shape)
+    floor = (1e-6 * places.std(axis=2) + 1e-14 * np.abs(places[:, :, 0]) + 1e-150)[
+        :, None, :, None
+    ] ** 2 * np.eye(size)
+    for iteration in range(iterations):
+        counts = shares.sum(axis=2) + 1e-9
+        weighted = shares * pull + 1e-12
+        centres = (weighted @ places.swapaxes(1, 2) / weighted.sum(axis=2, keepdims=True))[..., None]
+        offsets = places[:, None] - centres
+        scatter = (offsets * weighted[:, :, None]) @ offsets.swapaxes(2, 3)
+        # A component with few draws borrows its shape from the others, so that it cannot collapse.
+        pooled = scatter.sum(axis=1, keepdims=True) / counts.sum(axis=1)[:, None, None, None]
+        borrowed = 0.5 * size * (counts < 20 * size)[:, :, None, None]
+        shapes = (scatter + borrowed * pooled) / (counts[:, :, None, None] + borrowed)
+        shapes += floor + 1e-10 * shapes * np.eye(size)
+        weights = counts / counts.sum(axis=1, keepdims=True) + 0.02 / counts.shape[1]
+        mixture = Mixture(weights / weights.sum(axis=1, keepdims=True), centres, np.linalg.cholesky(shapes))
+        if iteration + 1 < iterations:
+            distances = mixture.distances(places)
+            shares, pull = mixture.shares(distances)[0], (freedom(size) + size) / (freedom(size) + distances)
+    return mixture

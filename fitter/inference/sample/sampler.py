@@ -1,0 +1,113 @@
+"""Runs the ensembles until the target is met and they agree, or the budget ends."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fitter import limits
+from fitter.arrays import Floats, Integers
+from fitter.inference.sample.diagnostics import Diagnostics, diagnose
+from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
+from fitter.inference.sample.warmup import Warmup
+
+LARGEST_RHAT = 1.01
+# Many short chains can agree before any has crossed the posterior, so each walker must do so several times.
+LEAST_ESS_PER_WALKER = 8
+LEAST_STEPS = 32
+# Shares of the budget: after the first no warm-up round begins; after the second, only a run that is
+# seen to be getting there goes on.
+WARMUP_SHARE = 0.04
+PATIENCE_SHARE = 0.12
+
+Spent = Callable[[], float]
+
+
+@dataclass(frozen=True)
+class Chains:
+    draws: Floats
+    """[unknown, ensemble, walker, step]"""
+    log_densities: Floats
+    """[ensemble, walker, step]"""
+    diagnostics: Diagnostics
+    converged: bool
+    warmup_steps: int
+    steps: int
+    acceptance: float
+
+
+def walkers_for(size: int, target_ess: int) -> int:
+    """In each ensemble. More share Python's overhead, but each must be warmed up."""
+    return max(128 if target_ess >= 8_000 else 64, 16 * -(-3 * size // 16))
+
+
+class Sampler:
+    """Iterate over `run()`, which yields the share of the work done, and then read `chains`."""
+
+    def __init__(
+        self,
+        ensembles: Ensembles,
+        origins: Integers,
+        target_ess: int,
+        spent: Spent,
+        prepare: Callable[[], None],
+    ) -> None:
+        """`spent` gives the share of the budget used. `prepare` is called before draws are kept."""
+        self.ensembles, self.spent, self.prepare = ensembles, spent, prepare
+        self.wanted = max(target_ess, LEAST_ESS_PER_WALKER * ensembles.points.shape[1])
+        self.warmup = Warmup(ensembles, origins)
+        self.chains: Chains
+
+    def run(self) -> Iterator[float]:
+        while True:
+            while True:
+                for _ in self.warmup.run_round():
+                    yield 0.25 * self.warmup.rounds / (self.warmup.rounds + 4)
+                    if self.spent() >= 1:
+                        break
+                if self.warmup.settled or self.spent() > WARMUP_SHARE:
+                    break
+            self.prepare()
+            yield from self._sample()
+            if self.chains.converged or self.spent() > WARMUP_SHARE:
+                return
+            # The walkers found something that warm-up had not. Tune again, and discard these draws.
+            self.warmup.length = max(self.warmup.length, self.chains.steps // 3)
+
+    def _sample(self) -> Iterator[float]:
+        ensembles = self.ensembles
+        move, began = ensembles.move_with(self.warmup.tuning), ensembles.steps
+        size, walkers = ensembles.points.shape
+        room = max(min(max(3 * self.wanted // walkers, 64), limits.DRAW_VALUES // (2 * walkers * size)), 8)
+        kept: list[Floats] = []
+        every, steps, spent_before = 1, 0, self.spent()
+        goal = max(int(self.warmup.autocorrelation_time * 1.15 * self.wanted / walkers), LEAST_STEPS)
+        while True:
+            for _ in ensembles.advance(move, goal - steps):
+                steps += 1
+                if steps % every == 0:
+                    kept.append(np.vstack([ensembles.points, ensembles.log_densities]))
+                if len(kept) >= 2 * room:
+                    kept, every = kept[1::2], 2 * every
+                yield 0.25 + 0.7 * steps / goal
+                if self.spent() >= 1 and len(kept) >= 8:
+                    break
+            table = np.stack(kept[len(kept) % 2 :], axis=-1).reshape(
+                size + 1, ENSEMBLES, walkers // ENSEMBLES, -1
+            )
+            found = diagnose(table[:-1])
+            least = float(np.nan_to_num(found.ess).min())
+            converged = bool(least >= self.wanted and found.rhat.max() < LARGEST_RHAT)
+            self.chains = Chains(
+                table[:-1], table[-1], found, converged, began, steps, move.accepted.sum() / steps
+            )
+            growth = max(1.1 * self.wanted / max(least, 1.0), 1.15 if least < self.wanted else 1.5)
+            if converged or self.spent() >= 1 or self._hopeless(least / walkers, growth, spent_before):
+                return
+            goal = int(steps * min(growth, 3.0)) + every
+
+    def _hopeless(self, ess_per_walker: float, growth: float, spent_before: float) -> bool:
+        spent, poorly_mixed = self.spent(), ess_per_walker < LEAST_ESS_PER_WALKER / 2
+        if spent <= WARMUP_SHARE:
+            return poorly_mixed and self.chains.steps > 6 * self.warmup.length
+        return spent > PATIENCE_SHARE and (poorly_mixed or spent_before + (spent - spent_before) * growth > 1)

@@ -1,0 +1,113 @@
+"""Warm-up: rounds of growing length, after each of which the proposals are fitted anew."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fitter.arrays import Floats, Integers
+from fitter.inference.sample.coordinates import Coordinates, choose_coordinates
+from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
+from fitter.inference.sample.mixture import fit_mixture
+from fitter.inference.sample.move import DIFFERENCE, INDEPENDENT, LOCAL, ArrayMove, Tuning
+
+FIRST_ROUND = 9
+GROWTH = 1.4
+LEAST_ROUNDS = 3
+MOST_COMPONENTS = 8
+# Below this acceptance of independent proposals, the mixture gets more components.
+GOOD_ACCEPTANCE = 0.3
+WANTED_ACCEPTANCE = 0.27
+LEAST_CHANCE = 0.08
+# In a round of n steps, the walkers' means scatter by about (autocorrelation time)/n of the variance.
+MIXED = 0.3
+
+
+class Warmup:
+    def __init__(self, ensembles: Ensembles, origins: Integers) -> None:
+        """`origins` numbers the optimum at which each walker starts. Each gets a component."""
+        self.ensembles = ensembles
+        self.rounds, self.length = 0, FIRST_ROUND
+        self.settled = False
+        self.autocorrelation_time = 1.0
+        """A rough one, in steps, from the last round."""
+        self._spreads = np.zeros(len(ensembles.points))
+        shares = origins.reshape(ENSEMBLES, 1, -1) == np.arange(origins.max() + 1)[:, None]
+        reaches = np.array([1.0, 0.6, 1.7 / np.sqrt(len(ensembles.points))])
+        draws = ensembles.points.reshape(len(ensembles.points), ENSEMBLES, -1)
+        self.tuning = self._fit(draws, shares.astype(float), np.array([0.34, 0.33, 0.33]), reaches, 1)
+
+    def run_round(self) -> Iterator[None]:
+        """Yields after each step. A round that is cut short leaves the tuning as it was."""
+        ensembles, size = self.ensembles, len(self.ensembles.points)
+        ensembles.revive()
+        move = ensembles.move_with(self.tuning)
+        walkers = ensembles.points.shape[1] // ENSEMBLES
+        components = self.tuning.mixture.weights.shape[1]
+        wanted = max(80 * size, 50 * size * components, 512) // walkers + 1
+        every = max(self.length // wanted, 1)
+        kept, total, squares = [], np.zeros(move.places.shape), np.zeros(move.places.shape)
+        origin = move.places.mean(axis=1, keepdims=True)
+        for step, _ in enumerate(ensembles.advance(move, self.length), 1):
+            total += move.places - origin
+            squares += (move.places - origin) ** 2
+            if (self.length - step) % every == 0:
+                kept.append(ensembles.points.reshape(size, ENSEMBLES, walkers))
+            yield
+        means = total / self.length
+        variance = squares.mean(axis=1) / self.length - means.mean(axis=1) ** 2 + 1e-300
+        draws = np.concatenate(kept[-wanted:], axis=2)
+        spreads = np.diff(np.quantile(draws[:, 0], [0.1, 0.9], axis=1), axis=0)[0]
+        steady = np.all((spreads < 2 * self._spreads) & (self._spreads < 2 * spreads))
+        unmixed = float(np.max(means.var(axis=1) / variance))
+        self.autocorrelation_time = unmixed * self.length
+        self.rounds, self.length, self._spreads = self.rounds + 1, int(self.length * GROWTH), spreads
+        self.settled = bool(self.rounds >= LEAST_ROUNDS and steady and unmixed < MIXED)
+        self._retune(move, draws, variance)
+
+    def _retune(self, move: ArrayMove, draws: Floats, variance: Floats) -> None:
+        old, steps = self.tuning, np.maximum(move.steps, 1)
+        acceptance = move.accepted / steps
+        reaches = old.reaches * np.where(move.steps > 0, np.exp(2.5 * (acceptance - WANTED_ACCEPTANCE)), 1.0)
+        reaches[LOCAL] = np.clip(reaches[LOCAL], 0.02, 0.9)
+        reaches[DIFFERENCE] = np.clip(reaches[DIFFERENCE], 1e-3, 1.0)
+        # A kind of proposal is as good as its progress in the coordinates where that is slowest.
+        merit = 1 / np.mean(variance / (move.travel / steps[:, None] + 1e-6 * variance), axis=1)
+        merit = (merit / merit.max()) ** 2
+        chances = LEAST_CHANCE + (1 - 3 * LEAST_CHANCE) * merit / merit.sum()
+        places = _by_ensemble(old.coordinates, draws)
+        shares = old.mixture.shares(old.mixture.distances(places))[0]
+        components, size = shares.shape[1], len(draws)
+        room = 2 * components <= MOST_COMPONENTS and components * size <= 60
+        if room and self.rounds >= 2 and acceptance[INDEPENDENT] < GOOD_ACCEPTANCE:
+            shares = _split(shares, places[:, self._least_normal(places, shares)])
+        self.tuning = self._fit(draws, shares, chances, reaches, 3 if shares.shape[1] == 1 else 6)
+
+    def _fit(
+        self, draws: Floats, shares: Floats, chances: Floats, reaches: Floats, iterations: int
+    ) -> Tuning:
+        ensembles = self.ensembles
+        coordinates = choose_coordinates(draws.reshape(len(draws), -1), ensembles.lower, ensembles.upper)
+        places = _by_ensemble(coordinates, draws)
+        return Tuning(coordinates, fit_mixture(places, shares, iterations), places, chances, reaches)
+
+    def _least_normal(self, places: Floats, shares: Floats) -> int:
+        """The coordinate along which the others' spread changes most, as along the axis of a funnel."""
+        mixture = self.tuning.mixture
+        distance = np.log1p((shares * mixture.distances(places)).sum(axis=1))[:, None]
+        offsets = places - np.einsum("ecu,ecw->euw", mixture.centres[..., 0], shares)
+        offsets /= offsets.std(axis=2, keepdims=True) + 1e-300
+        return int(np.abs((offsets * (distance - distance.mean())).mean(axis=2)).sum(axis=0).argmax())
+
+
+def _by_ensemble(coordinates: Coordinates, draws: Floats) -> Floats:
+    places = coordinates.forward(draws.reshape(len(draws), -1))
+    return np.ascontiguousarray(places.reshape(draws.shape).swapaxes(0, 1))
+
+
+def _split(shares: Floats, heights: Floats) -> Floats:
+    """Twice as many components: each is cut at its own mean of `heights[ensemble, draw]`."""
+    middles = (shares * heights[:, None]).sum(axis=2, keepdims=True) / (
+        shares.sum(axis=2, keepdims=True) + 1e-9
+    )
+    above = heights[:, None] > middles
+    return np.concatenate([shares * above, shares * ~above], axis=1)
