@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 
 from fitter.data.cells import Cell, filled, fold, is_missing, show
 from fitter.data.date_forms import is_period
-from fitter.data.grid import Grid, Row, at, name_rows
+from fitter.data.grid import Grid, Row, at, filled_width, name_rows
 from fitter.data.header import Header, is_text, is_value
 from fitter.data.names import names_time
 from fitter.data.number_forms import resembles_number
@@ -53,7 +53,7 @@ def read_body(grid: Grid, header: Header, start: int, time: str | None) -> Body:
     kept = [index for index in range(start, end) if index not in dropped]
     guesses = [guess for reason, indices in others.items() for guess in grid.left_out(indices, reason)]
     guesses += grid.left_out(range(end, len(grid.rows)), "another table", "read.header_row")
-    guesses += _check_widths(grid, kept, max(map(len, grid.rows[header.index : start])))
+    guesses += _check_widths(grid, kept, grid.rows[header.index : start])
     return Body([grid.rows[index] for index in kept], [grid.numbers[index] for index in kept], guesses)
 
 
@@ -111,7 +111,8 @@ def _not_data(row: Row, names: Row, numeric: list[int], key: int, trailing: bool
     first = show(at(row, position))
     if _same_cells(row, names):
         return "a repeated header"
-    if _NOTE.match(first):
+    is_legend = trailing and position in numeric and is_text(first) and first in names
+    if is_legend or _NOTE.match(f"{first}:" if position in numeric else first):
         return "a note"
     if not numeric:
         return None
@@ -123,7 +124,7 @@ def _not_data(row: Row, names: Row, numeric: list[int], key: int, trailing: bool
     if values == 0:
         return "a note" if trailing or len(cells) < 2 else None
     # "Retrieved in March, 2021" is cut at its comma.
-    is_sentence = ": " in first or (position in numeric and len(re.findall(r"[^\W\d]{2,}", first)) > 2)
+    is_sentence = ": " in f"{first} " or (position in numeric and len(re.findall(r"[^\W\d]{2,}", first)) > 2)
     incomplete = position in numeric or len(filled(row)) < len(filled(names))
     return (
         "a note" if trailing and values == 1 and is_sentence and incomplete and not is_value(first) else None
@@ -132,15 +133,16 @@ def _not_data(row: Row, names: Row, numeric: list[int], key: int, trailing: bool
 
 def _may_be_value(cell: Cell) -> bool:
     text = show(cell)
-    short_with_digit = len(text) <= 12 and " " not in text and any(map(str.isdigit, text))
-    return short_with_digit or resembles_number(cell) or is_missing(cell) or is_value(cell)
+    digits = sum(map(str.isdigit, text[:12]))
+    is_slip = digits > 0 and len(text) - digits <= 3
+    return is_slip or resembles_number(cell) or is_missing(cell) or is_value(cell)
 
 
-def _check_widths(grid: Grid, kept: Sequence[int], width: int) -> list[Guess]:
+def _check_widths(grid: Grid, kept: Sequence[int], header: Sequence[Row]) -> list[Guess]:
     """In text, a delimiter too many or too few moves the later cells into the wrong columns."""
     if grid.delimiter is None:
         return []
-    named = max((len(grid.rows[index]) for index in kept), default=0)
+    width, named = max(map(len, header)), max(map(filled_width, header))
     short = []
     for index in kept:
         row, number = grid.rows[index], grid.numbers[index]
@@ -148,10 +150,10 @@ def _check_widths(grid: Grid, kept: Sequence[int], width: int) -> list[Guess]:
             continue
         if filled(row[width:]):
             cure = 'Put quotation marks around a cell such as "1,5" that holds the delimiter, or add a name.'
-        elif len(row) >= min(width, named):
+        elif len(row) >= named:
             continue
         elif " " in grid.delimiter:
-            cure = "Write NA where a cell is missing."
+            cure = "Write NA where a cell is missing, and names without spaces."
         else:
             short.append(number)
             continue

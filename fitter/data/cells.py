@@ -35,9 +35,17 @@ def filled(cells: Iterable[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell != ""]
 
 
+def filled_down(cells: Iterable[Cell]) -> list[Cell]:
+    """Each blank takes the cell above it."""
+    result: list[Cell] = []
+    for cell in cells:
+        result.append(result[-1] if cell == "" and result else cell)
+    return result
+
+
 def fold(name: str) -> str:
     """What is left of a name without letter case, stray spaces and underscores."""
-    return " ".join(clean(name).replace("_", " ").casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", clean(name)).replace("_", " ").casefold().split())
 
 
 def letter(position: int) -> str:

@@ -38,7 +38,8 @@ _QUARTER = re.compile(r"(?:q|quarter|tw|triwulan|kuartal)[ .-]?([1-4]|iv|i{1,3})
 _HALF = re.compile(r"semester ?([12]|ii?)")
 _WITH_YEAR = re.compile(r"(\d{4})[-/ ]?(\D.*)|(\D.*?)[-/ ]+(\d{4})")
 _YEAR = re.compile(
-    r"(?:x|(?:tahun|year|thn?\.?)[ _]?)?((?:1[6-9]|2[01])\d\d)(?:[.,]0+)?( ?(?:\*+\)?|[†‡¹²³rpe]\)?|\d\)|\[\w+\]))?"
+    r"(?:x|(?:tahun|year|thn?\.?)[ _]?)?((?:1[6-9]|2[01])\d\d)(?:[.,]0+)?"
+    r"(?: ?(?:\*+\)?|[†‡¹²³rpe]\)?|\d\)|\[\w+\]))?"
 )
 _COUNTED = re.compile(
     r"(day|week|month|year|hour|hari|minggu|pekan|bulan|tahun|jam)[ _]?(?:ke[- ]?)?(\d{1,6})"

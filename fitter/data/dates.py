@@ -48,7 +48,9 @@ class DateReader:
         orders = self._orders(readings)
         moments = {cell: _settled(options, orders) for cell, options in readings.items()}
         values = np.array([moments.get(cell) for cell in column.cells], "datetime64[s]")
-        faulty = [index for index in np.flatnonzero(np.isnat(values)) if column.cells[index] in readings]
+        faulty = [
+            index for index in np.flatnonzero(np.isnat(values)).tolist() if column.cells[index] in readings
+        ]
         faults = [
             column.fault(index, *_complaint(readings[column.cells[index]], orders))
             for index in faulty[:SHOWN_FAULTS]

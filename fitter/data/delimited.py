@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 from fitter import limits
 from fitter.data.cells import clean, filled, show
-from fitter.data.grid import CELLS, FILE_ROWS, Grid, Row, too_large, unreadable
+from fitter.data.grid import FILE_ROWS, Grid, Row, too_large, unreadable
 from fitter.data.header import is_value
 from fitter.data.number_forms import resembles_number
 from fitter.errors import FitterError
@@ -33,7 +33,7 @@ def read_delimited(text: str, stated: str | None) -> Grid:
     found = delimiter or _detect(text)
     # A spreadsheet that expected semicolons pads the lines of a comma file with them.
     grid = _split(_PADDING.sub("", text) if found == "," and ";" in text else text, found)
-    if delimiter is None and grid.delimiter != "," and any(len(row) > 1 for row in grid.rows):
+    if delimiter is None and grid.delimiter != "," and any(filled(row[1:]) for row in grid.rows):
         message = f"The cells are separated by {_DELIMITERS[grid.delimiter or ',']}."
         grid = replace(grid, guesses=[Guess(code="delimiter", message=message, option="read.delimiter")])
     return _with_row_names(split_single_column(grid, stated))
@@ -45,7 +45,7 @@ def split_single_column(grid: Grid, stated: str | None) -> Grid:
         return grid
     text = "\n".join(" ".join(show(row[0]).splitlines()) for row in grid.rows)
     inner = _split(text, _detect(text))
-    if not any(len(row) > 1 for row in inner.rows):
+    if not any(sum(map(is_value, row)) > 1 for row in inner.rows[:100]):
         return grid
     message = f"Each row was one cell, and was split at its {_DELIMITERS[inner.delimiter or ',']}."
     return Grid(
@@ -103,8 +103,8 @@ def _split(text: str, delimiter: str) -> Grid:
     if max(text.count("\n"), text.count("\r")) > _LINES:
         raise too_large(limits.ROWS, "rows")
     marks = re.finditer(r"\s+", text) if " " in delimiter else ()
-    if next(islice(marks, CELLS, None), None) or (not marks and text.count(delimiter) > CELLS):
-        raise too_large(CELLS, "cells")
+    if next(islice(marks, limits.CELLS, None), None) or (not marks and text.count(delimiter) > limits.CELLS):
+        raise too_large(limits.CELLS, "cells")
     rows: list[Row] = []
     numbers: list[int] = []
     cleaner = str.strip if text.isascii() and "'" not in text and "=" not in text else clean

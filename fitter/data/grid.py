@@ -9,7 +9,6 @@ from fitter.errors import FitterError, quote
 from fitter.schema.data import Guess
 
 Row = list[Cell]
-CELLS = 2_000_000
 FILE_ROWS = limits.ROWS + 1_000
 """Titles, headers and notes come on top of the table's own rows."""
 
@@ -44,8 +43,15 @@ def at(row: Row, position: int) -> Cell:
     return cell[: limits.NAME_CHARACTERS] if isinstance(cell, str) else cell
 
 
+def filled_width(row: Row) -> int:
+    width = len(row)
+    while width and row[width - 1] == "":
+        width -= 1
+    return width
+
+
 def name_rows(numbers: Sequence[int]) -> str:
-    """ "Row 3", or "Rows 1 to 4, 9"."""
+    """Such as "Row 3" or "Rows 1 to 4, 9"."""
     runs: list[list[int]] = []
     for number in numbers:
         if runs and runs[-1][1] == number - 1:
@@ -67,8 +73,8 @@ def check_size(rows: int, columns: int) -> None:
         raise too_large(limits.ROWS, "rows")
     if columns > limits.COLUMNS:
         raise too_large(limits.COLUMNS, "columns")
-    if rows * columns > CELLS:
-        raise too_large(CELLS, "cells")
+    if rows * columns > limits.CELLS:
+        raise too_large(limits.CELLS, "cells")
 
 
 def unreadable(detail: str, field: str = "data") -> FitterError:

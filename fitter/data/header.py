@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from fitter.data.cells import Cell, filled, is_missing, show
+from fitter.data.cells import Cell, filled, filled_down, is_missing, show
 from fitter.data.date_forms import is_period, month_of, year_of
 from fitter.data.grid import Grid, Row, at
 from fitter.data.names import names_time
@@ -13,6 +13,7 @@ from fitter.errors import FitterError, quote
 from fitter.schema.data import ReadOptions
 
 _SEARCHED = 200
+_SEARCHED_COLUMNS = 60
 HEADER_ROWS = 4
 
 
@@ -42,7 +43,7 @@ def is_text(cell: Cell) -> bool:
 def find_header(grid: Grid, options: ReadOptions, time: str | None) -> Header:
     if options.header_row is not None:
         return _stated_header(grid, options, time)
-    rows = grid.rows[:_SEARCHED]
+    rows = [row[:_SEARCHED_COLUMNS] for row in grid.rows[:_SEARCHED]]
     data_rows = 0
     for index, row in enumerate(rows):
         if options.layout != "long":
@@ -183,7 +184,6 @@ def numbers_columns(row: Row) -> bool:
 
 def spread_right(row: Row, width: int, start: int = 0) -> list[str]:
     """A merged cell is saved in its first column only."""
-    texts = [""] * start
-    for place in range(start, width):
-        texts.append(show(at(row, place)) or (texts[-1] if texts else ""))
-    return texts
+    return [""] * start + [
+        show(cell) for cell in filled_down(at(row, place) for place in range(start, width))
+    ]

@@ -5,8 +5,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from fitter import limits
 from fitter.data.cells import Cell, clean
-from fitter.data.grid import CELLS, Grid, check_size, too_large, unreadable
+from fitter.data.grid import Grid, check_size, too_large, unreadable
 from fitter.errors import FitterError, quote
 from fitter.schema.data import PreviewRequest
 
@@ -53,8 +54,8 @@ def json_in(text: str) -> str | None:
 
 def parse_json(text: str) -> Any:
     """A JSON file's rows or columns, checked like those of a request."""
-    if text.count(",") > CELLS or text.count("[") + text.count("{") > CELLS // 2:
-        raise too_large(CELLS, "cells")
+    if text.count(",") > limits.CELLS or text.count("[") + text.count("{") > limits.CELLS // 2:
+        raise too_large(limits.CELLS, "cells")
     try:
         try:
             value = json.loads(text)

@@ -86,7 +86,7 @@ def _from_workbook(content: bytes, options: ReadOptions, time: str | None) -> Ta
             table = _from_grid(split_single_column(grid, options.delimiter), options, time)
         except FitterError as error:
             # A fault in a real table must not send the reader on to another sheet's numbers.
-            if error.code not in ("no_header", "no_rows") or error.field != "data":
+            if error.code not in ("no_header", "no_rows", "unknown_column", "invalid_field"):
                 raise
             errors.append(error)
             continue
@@ -94,7 +94,7 @@ def _from_workbook(content: bytes, options: ReadOptions, time: str | None) -> Ta
             return table
         tables.append(table)
     if not tables:
-        raise errors[0] if errors else _no_rows()
+        raise max(errors, key=lambda error: error.field != "data", default=_no_rows())
     return max(tables, key=lambda table: table.row_count * len(table.names))
 
 

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from fitter import limits
 from fitter.data.body import Body, read_body
-from fitter.data.cells import filled, is_missing, letter, show
+from fitter.data.cells import filled, filled_down, is_missing, letter, show
 from fitter.data.column import Column
 from fitter.data.date_forms import year_of
-from fitter.data.grid import Grid, Row, at, check_size, name_rows
+from fitter.data.grid import Grid, at, check_size, filled_width, name_rows
 from fitter.data.header import HEADER_ROWS, Header, is_text, is_value, numbers_columns, spread_right
 from fitter.data.number_forms import resembles_number
 from fitter.errors import quote
@@ -22,7 +22,7 @@ def read_long(grid: Grid, header: Header, time: str | None) -> tuple[list[Column
     while start < min(len(grid.rows) - 1, header.index + HEADER_ROWS) and _continues_header(grid, start):
         start += 1
     body = read_body(grid, header, start, time)
-    width = max(map(_filled_width, [*grid.rows[header.index : start], *body.rows]))
+    width = max(map(filled_width, [*grid.rows[header.index : start], *body.rows]))
     check_size(len(body.rows), width)
     names, used = _names(grid, header.index, start, width)
     guesses = grid.left_out([i for i in range(header.index) if i not in used], "a title", "read.header_row")
@@ -38,13 +38,6 @@ def read_long(grid: Grid, header: Header, time: str | None) -> tuple[list[Column
         columns[place], noted = fill_down(column)
         remarks += noted
     return columns, [*guesses, *body.guesses, *remarks]
-
-
-def _filled_width(row: Row) -> int:
-    width = len(row)
-    while width and row[width - 1] == "":
-        width -= 1
-    return width
 
 
 def _continues_header(grid: Grid, index: int) -> bool:
@@ -125,6 +118,6 @@ def fill_down(column: Column) -> tuple[Column, list[Guess]]:
         or not all(map(is_text, labels))
     ):
         return column, []
-    cells = list(accumulate(column.cells, lambda above, cell: cell or above))
+    cells = filled_down(column.cells)
     message = f"In column {quote(column.name)}, each label also holds for the empty cells under it."
     return replace(column, cells=cells), [Guess(code="labels_filled", message=message)]

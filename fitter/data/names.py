@@ -52,6 +52,9 @@ def find_column(columns: Sequence[Column], name: str) -> Column | None:
         lambda column: fold(column.name) == folded,
         lambda column: without_unit(column.name) == folded,
         lambda column: folded in map(fold, column.aliases),
+        lambda column: without_unit(column.name).replace(" ", "") == folded.replace(" ", ""),
+        # "Susceptible (S)". Small letters are left to units, as in "time (s)".
+        lambda column: name[:1].isupper() and column.name.endswith(f"({name})"),
     )
     for test in tests:
         matches = [column for column in columns if test(column)]

@@ -1,6 +1,7 @@
 """The ways in which people write a number, and what each reveals about the decimal mark."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal
 
 from fitter.data.cells import Cell, is_missing
@@ -8,11 +9,16 @@ from fitter.data.cells import Cell, is_missing
 Form = Literal["plain", "either", "point", "comma", "missing", "bad"]
 """`point` and `comma` prove their decimal mark. `either` is 1.234 or 1,234."""
 
+Forms = Sequence[tuple[Form, Cell]]
+OTHER_MARK = {".": ",", ",": "."}
+
 _EXPONENT = r"(?:[eE][-+]?\d{1,4})?"
 
 
 def _proving(decimal: str, thousands: str) -> str:
-    grouped = rf"[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
+    grouped = rf"[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+"
+    if thousands == ",":  # As in India. With dots it would be a region's code, such as 13.01.002.
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"
     return rf"(?:\d+{decimal}\d*|{decimal}\d+){_EXPONENT}|(?:{grouped})(?:{decimal}\d+)?"
 
 
@@ -41,6 +47,12 @@ def number_form(cell: Cell) -> tuple[Form, Cell]:
             cell = re.sub(r"[\s'’]", "", cell)
         match = _NUMBER.fullmatch(cell)
     return (match.lastgroup, cell) if match else ("bad", cell)  # type: ignore[return-value]
+
+
+def value_of(cell: Cell, mark: str) -> float:
+    if not isinstance(cell, str):
+        return cell
+    return float(cell.replace(",", "") if mark == "." else cell.replace(".", "").replace(",", "."))
 
 
 def is_number(cell: Cell) -> bool:

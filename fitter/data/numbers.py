@@ -6,23 +6,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from fitter.data.cells import Cell, show
 from fitter.data.column import SHOWN_FAULTS, Column, Reading
-from fitter.data.names import YEAR_NAMES, time_name
-from fitter.data.number_forms import Form, has_footnote, number_form
+from fitter.data.number_forms import OTHER_MARK, Form, Forms, has_footnote, number_form, value_of
+from fitter.data.open_numbers import guess_mark
 from fitter.errors import FitterError, quote
 from fitter.schema.data import Guess
 
-_OTHER = {".": ",", ",": "."}
 _PROOF: dict[str, Form] = {".": "point", ",": "comma"}
 _PROGRAM_TEXT = re.compile(r"[-+.0-9eE\n]*")
 _OPEN_CELL = re.compile(r"^[-+]?[1-9]\d{0,2}\.\d{3}$", re.MULTILINE)
 _POINT_CELL = re.compile(r"^(?![-+]?[1-9]\d{0,2}\.\d{3}$).*\.", re.MULTILINE)
-Forms = Sequence[tuple[Form, Cell]]
 
 
 @dataclass(frozen=True)
@@ -58,11 +55,16 @@ class NumberReader:
         forms = [number_form(cell) for cell in column.cells]
         counts = Counter(form for form, _ in forms)
         mark, guesses = self._choose_mark(column, forms, counts)
-        unread = {"missing", "bad", _PROOF[_OTHER[mark]]} if mark else {"missing", "bad", "either"}
+        unread = {"missing", "bad", _PROOF[OTHER_MARK[mark]]} if mark else {"missing", "bad", "either"}
         values = np.array(
-            [math.nan if form in unread else _value(cell, mark or _mark_of(form)) for form, cell in forms]
+            [
+                math.nan if form in unread else value_of(cell, mark or ("," if form == "comma" else "."))
+                for form, cell in forms
+            ]
         )
-        faulty = [index for index in np.flatnonzero(~np.isfinite(values)) if forms[index][0] != "missing"]
+        faulty = [
+            index for index in np.flatnonzero(~np.isfinite(values)).tolist() if forms[index][0] != "missing"
+        ]
         faults = [self._fault(column, index, forms[index], mark) for index in faulty[:SHOWN_FAULTS]]
         values[faulty] = math.nan
         guesses += _read_signs(column, forms, values)
@@ -98,35 +100,11 @@ class NumberReader:
                 return None, []
             (mark,) = self._proofs
         else:
-            return self._choose_unproved(column, forms, open_cells)
+            return guess_mark(column, forms, self.customary)
         if mark == "." and not any("," in cell for cell in open_cells):
             return mark, []
         proof = f", as {quote(self._proofs[mark])} shows" if mark in self._proofs else ""
-        message = f"The decimal mark is '{mark}', and '{_OTHER[mark]}' separates thousands{proof}."
-        return mark, [Guess(code="decimal_mark", message=message, option="read.decimal")]
-
-    def _choose_unproved(
-        self, column: Column, forms: Forms, open_cells: list[str]
-    ) -> tuple[str | None, list[Guess]]:
-        """The delimiter's custom or the neighbouring whole numbers decide, unless they disagree."""
-        written = open_cells[0][-4]
-        if any(cell[-4] != written for cell in open_cells):
-            return None, []
-        # Where commas separate cells, the point is the decimal mark. Semicolons say less about 1.234.
-        by_custom = self.customary if self.customary in (".", written) else None
-        by_neighbours = _mark_by_neighbours(forms, written)
-        by_zeros = _OTHER[written] if not by_custom and _pads_thousands(forms) else None
-        years = time_name(column.name) in YEAR_NAMES and all(
-            19 <= int(cell[:-4] + cell[-3]) <= 20 for cell in open_cells
-        )
-        by_name = _OTHER[written] if years else None
-        candidates = {mark for mark in (by_custom, by_neighbours, by_zeros, by_name) if mark}
-        if len(candidates) != 1:
-            return None, []
-        (mark,) = candidates
-        reason = "as is usual in this kind of file" if by_custom else "which fits the numbers beside it"
-        value = show(_value(open_cells[0], mark))
-        message = f"In column {quote(column.name)}, {quote(open_cells[0])} was read as {value}, {reason}."
+        message = f"The decimal mark is '{mark}', and '{OTHER_MARK[mark]}' separates thousands{proof}."
         return mark, [Guess(code="decimal_mark", message=message, option="read.decimal")]
 
     def _fault(self, column: Column, index: int, parsed: tuple[Form, Cell], mark: str | None) -> FitterError:
@@ -135,12 +113,12 @@ class NumberReader:
             proofs = " and ".join(map(quote, self._proofs.values()))
             cause = f"the file has both {proofs}" if proofs else "nothing in the file settles it"
             complaint = (
-                f"which is ambiguous: it is {show(_value(cell, '.'))} with a decimal point and "
-                f"{show(_value(cell, ','))} with a decimal comma, and {cause}. "
+                f"which is ambiguous: it is {show(value_of(cell, '.'))} with a decimal point and "
+                f"{show(value_of(cell, ','))} with a decimal comma, and {cause}. "
                 'Set read.decimal to "." or ",".'
             )
             return column.fault(index, complaint, "ambiguous_number", "read.decimal")
-        if mark and form == _PROOF[_OTHER[mark]]:
+        if mark and form == _PROOF[OTHER_MARK[mark]]:
             source = "read.decimal says" if self.stated else "in the rest of the column"
             complaint = (
                 f"which is not a number if the decimal mark is '{mark}', as {source}. "
@@ -164,37 +142,6 @@ class NumberReader:
             f"If {stored[0] * 1000:.0f} was meant, the spreadsheet misread it: correct the file."
         )
         return [Guess(code="stored_fraction", message=message)]
-
-
-def _mark_of(form: Form) -> str:
-    return "," if form == "comma" else "."
-
-
-def _value(cell: Cell, mark: str) -> float:
-    if not isinstance(cell, str):
-        return cell
-    return float(cell.replace(",", "") if mark == "." else cell.replace(".", "").replace(",", "."))
-
-
-def _mark_by_neighbours(forms: Forms, written: str) -> str | None:
-    """After 760, 1.234 is a thousand and more; after 2, it is a fraction. The two differ by 10^3."""
-    known = [(form, abs(_value(cell, written))) for form, cell in forms if form in ("plain", "either")]
-    decades = [
-        math.log10(first / second) * (1 if form == "plain" else -1)
-        for (form, first), (next_form, second) in pairwise(item for item in known if 0 < item[1] < 1e300)
-        if form != next_form
-    ]
-    if decades and all(abs(decade) < 0.5 for decade in decades):
-        return written
-    return _OTHER[written] if decades and all(abs(decade - 3) < 1 for decade in decades) else None
-
-
-def _pads_thousands(forms: Forms) -> bool:
-    """A format that writes 12 with no decimals would write 1.4, so 1.400 is a whole number."""
-    whole = [abs(_value(cell, ".")) for form, cell in forms if form == "plain"]
-    return 1 <= max(whole, default=0) < 1000 and any(
-        form == "either" and str(cell)[-1] == "0" for form, cell in forms
-    )
 
 
 def _read_signs(column: Column, forms: Forms, values: np.ndarray) -> list[Guess]:

@@ -32,7 +32,7 @@ def read_periods(column: Column) -> Reading | None:
     if worded is None or not (numbers := _numbers_like(worded, cells)):
         return None
     values = np.array([numbers.get(cell) for cell in column.cells], float)
-    faulty = [index for index in np.flatnonzero(np.isnan(values)) if column.cells[index] in numbers]
+    faulty = [index for index in np.flatnonzero(np.isnan(values)).tolist() if column.cells[index] in numbers]
     complaint = f"which is not a time like {quote(worded)}. Correct it."
     faults = [column.fault(index, complaint) for index in faulty[:SHOWN_FAULTS]]
     if month_of(worded) and (turn := _turn_of_year(values)):
@@ -46,7 +46,7 @@ def _guess(column: Column, cell: Cell, meaning: str) -> Guess:
 
 
 def _compact_dates(cells: list[Cell]) -> dict[Cell, np.datetime64] | None:
-    dates = {}
+    dates: dict[Cell, np.datetime64] = {}
     for cell in cells:
         match = _COMPACT.fullmatch(show(cell))
         if not match or not (readings := date_readings(f"{match[1]}-{match[2]}-{match[3] or 1}")):

@@ -15,7 +15,8 @@ def describe(table: Table, requested_time: str | None) -> DataPreview:
         time = table.time_column(requested_time)
     except FitterError as error:
         remarks.append(Guess(code=error.code, message=error.detail, option="time"))
-    columns, cells, faults = [], {}, []
+    columns, cells = [], {}
+    faults: list[FitterError] = []
     for name in table.names:
         kind, values = table.type_of(name), table.to_columns([name])[name]
         cells[name] = values[:_ROWS]

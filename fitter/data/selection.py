@@ -98,5 +98,5 @@ def _compare(table: Table, name: str, sign: str, bound: str) -> Booleans:
     try:
         return _ORDERINGS[sign](values, float(bound))
     except ValueError:
-        detail = f"Column {quote(name)} holds numbers, so it cannot be compared with {quote(bound)}. Give a number."
+        detail = f"Column {quote(name)} holds numbers, and {quote(bound)} is not one. Give a number."
         raise FitterError("invalid_field", detail, _FIELD) from None

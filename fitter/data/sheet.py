@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from fitter import limits
 from fitter.data.cells import Cell, clean
-from fitter.data.grid import CELLS, FILE_ROWS, Row, too_large
+from fitter.data.grid import FILE_ROWS, Row, too_large
 
 Attributes = dict[str, str]
 _LONGEST = 5_000
@@ -53,8 +53,8 @@ class SheetCells:
             self._count += len(self._row)
             if len(self.rows) > FILE_ROWS:
                 raise too_large(limits.ROWS, "rows")
-            if self._count > CELLS:
-                raise too_large(CELLS, "cells")
+            if self._count > limits.CELLS:
+                raise too_large(limits.CELLS, "cells")
 
     def _value(self) -> Cell:
         kind, text = self._cell.get("t", "n"), cell_text(self._runs)

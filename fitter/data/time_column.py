@@ -3,9 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import accumulate
 
-from fitter.data.cells import Cell, fold, is_missing, show
+from fitter.data.cells import Cell, filled_down, fold, is_missing, show
 from fitter.data.column import Column
 from fitter.data.date_forms import month_of, year_of
 from fitter.data.dates import holds_dates
@@ -124,7 +123,7 @@ def add_date(columns: list[Column]) -> tuple[list[Column], list[Guess]]:
     if sum(len(set(column.cells)) > 1 for column in parts) < 2:
         return columns, []
     # A year is often written only beside its first month.
-    years = accumulate(year.cells, lambda above, cell: cell or above)
+    years = filled_down(year.cells)
     days = day.cells if day else [1.0] * len(year.cells)
     cells = [
         "" if any(map(is_missing, row)) else f"{year_of(row[0])}-{_month(row[1]):02}-{_whole(row[2]):02}"

@@ -126,7 +126,7 @@ def _labels(stub: list[Row], body: Body, first: int, time: str | None) -> tuple[
 
 
 def _time_axis(header_cells: Row, times: dict[int, Cell], requested: str | None) -> Column:
-    """The time column's name, as yet with no cells. There is only one axis, so it answers to any name for it."""
+    """The time column, as yet without cells. It also answers to the name that the request gives it."""
     years = all(isinstance(cell, float) and year_of(cell // 1) for cell in times.values())
     usual = "year" if years else "date" if any(map(date_readings, times.values())) else "time"
     written = next((tidy_name(show(cell)) for cell in header_cells if names_time(cell, requested)), usual)

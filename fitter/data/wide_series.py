@@ -15,7 +15,7 @@ from fitter.schema.data import Guess
 
 
 def arrange(melted: Melted, kept: Sequence[int], selected: set[str]) -> tuple[list[Column], list[Guess]]:
-    """With one quantity, each row of the file becomes a column, unless `read.select` chose among those rows."""
+    """With one quantity, each row of the file becomes a column, unless `read.select` chose the rows."""
     labels = [column.take(kept) for column in melted.labels]
     time, quantities = melted.time.take(kept), [column.take(kept) for column in melted.quantities]
     lines: dict[int, list[int]] = {}

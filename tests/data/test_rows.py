@@ -79,7 +79,7 @@ def test_names_match_exactly_first(read):
         None,
     ]
     with pytest.raises(FitterError, match="Did you mean 'In Bed'"):
-        table.column("inbed", "observe")
+        table.column("in_bad", "observe")
 
 
 @pytest.mark.parametrize(("header", "name"), [("t,y,y", "y"), ("t,Ab,aB", "ab")])
@@ -136,3 +136,19 @@ def test_a_selection_that_finds_nothing_says_why(refusal, select, hint):
     error = refusal(LONG, select=select)
     assert hint in error.detail
     assert error.field == "read.select"
+
+
+def test_names_as_a_paper_prints_them(read):
+    table = read("time (s),Rentan (S),U₁,U_2\n0,1,2,3\n")
+    assert [table.find(name) for name in ("S", "U1", "U2", "s")] == ["Rentan (S)", "U₁", "U_2", None]
+
+
+def test_a_name_with_a_space_cannot_shift_columns_that_spaces_separate(refusal):
+    assert refusal("year all users N\n2010 5 100\n2011 6 110\n").code == "bad_row"
+
+
+@pytest.mark.parametrize("note", ["U1,users", "U1=users", "Source,BPS,2015", "Updated:,2020-05-01"])
+def test_legends_and_details_under_the_table(read, note):
+    table = read(f"t,U1,N\n0,8,9\n1,4,9\n{note}\n")
+    assert table.numbers("t").tolist() == [0, 1]
+    assert table.guesses[0].message.startswith("Row 4 ")

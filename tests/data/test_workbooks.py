@@ -49,3 +49,12 @@ def test_dates_counted_from_1904(columns):
     book.active["B2"].number_format = "0%"
     book.save(buffer := io.BytesIO())
     assert columns(buffer.getvalue()) == {"date": ["2020-04-13"], "y": [0.25]}
+
+
+def test_a_cover_sheet_of_sentences_and_a_selection(columns, refusal, workbook):
+    cover = [["Read me"], ["Counts by region, from the survey of 2015"], ["Ask before use"]]
+    content = workbook(
+        Cover=cover, Data=[["region", "t", "y"], ["Agam", 0, 8], ["Agam", 1, 4], ["Solok", 0, 2]]
+    )
+    assert columns(content, select="Agam")["y"] == [8, 4]
+    assert "Did you mean 'Solok'" in refusal(content, select="Solk").detail
