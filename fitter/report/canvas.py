@@ -53,7 +53,7 @@ class Picture(Figure):
         axes.spines[["left", "bottom"]].set_color(GREY)
         axes.tick_params(color=GREY, labelcolor=INK, labelsize=8.5, length=3, pad=2)
         mark_numbers(axes.xaxis, _ticks_across(width))
-        mark_numbers(axes.yaxis, round(min(7, max(4, 2.8 * height))))
+        mark_numbers(axes.yaxis, round(min(7, max(4, 3.2 * height))))
         return axes
 
     def add_key(self, entries: Mapping[str, Artist]) -> None:
@@ -83,7 +83,8 @@ def _ticks_across(inches: float) -> int:
 
 def new_picture(width: float, height: float, note: str = "") -> Picture:
     """`note` says what was left out. It takes a strip along the bottom, which `height` includes."""
-    picture = Picture(figsize=(width, height), dpi=DOTS_PER_INCH, facecolor="white", layout="none")
+    picture = Picture(figsize=(width, height), dpi=DOTS_PER_INCH, facecolor="white")
+    picture.set_layout_engine("none")
     if note:
         picture.text(0.5, 0.08 / height, as_label(note, 140), ha="center", fontsize=8.5, color=GREY)
     return picture
@@ -120,8 +121,12 @@ def as_label(text: str, limit: int = 60) -> str:
     return one_line(text, limit).replace("$", r"\$")
 
 
+def inches_of(axes: Axes) -> tuple[float, float]:
+    return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+
+
 def name_panel(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
-    width, height = axes.bbox.size / axes.figure.dpi
+    width, height = inches_of(axes)
     if title:
         # With `y` given, matplotlib does not measure the ticks once more to place the title.
         shown = as_label(title, int(width * LETTERS_PER_INCH))
@@ -138,9 +143,9 @@ def name_time_panel(axes: Axes, title: str, time: str, origin: str | None = None
     """A panel with time along it. Values stay numbers of days, and only their ticks become dates."""
     name_panel(axes, title, "" if origin else time, y)
     if origin:
-        mark_dates(axes.xaxis, datetime.fromisoformat(origin), axes.bbox.width / axes.figure.dpi)
+        mark_dates(axes.xaxis, datetime.fromisoformat(origin), inches_of(axes)[0])
     else:
-        mark_numbers(axes.xaxis, _ticks_across(axes.bbox.width / axes.figure.dpi), whole=True)
+        mark_numbers(axes.xaxis, _ticks_across(inches_of(axes)[0]), whole=True)
 
 
 def time_label(unit: str | None) -> str:

@@ -83,34 +83,36 @@ def _fenced(inner: str, opening: str = "(", closing: str = ")") -> str:
     return f"<mrow><mo{stretchy}>{opening}</mo>{inner}<mo{stretchy}>{closing}</mo></mrow>"
 
 
-def _operand(node: Node, loose: tuple[str, ...]) -> str:
-    return _fenced(_node(node)) if node.kind in loose else _node(node)
+def _operand(node: Node, loose: tuple[str, ...] = ("sum",)) -> str:
+    """In parentheses if it is of a `loose` kind, or starts with a sign."""
+    first = node
+    while first.kind == "product":
+        first = first.children[0]
+    return _fenced(_node(node)) if node.kind in loose or first.kind == "negative" else _node(node)
 
 
 def _terms(node: Node) -> list[str]:
     if node.kind != "sum":
         return [_node(node)]
     first, *rest = node.children
-    terms = [_operand(first, ("sum",))]
+    terms = [_fenced(_node(first)) if first.kind == "sum" else _node(first)]
     for term in rest:
         sign, operand = ("−", term.children[0]) if term.kind == "negative" else ("+", term)
-        signed = operand.kind == "product" and operand.children[0].kind == "negative"
-        shown = _fenced(_node(operand)) if signed else _operand(operand, ("sum", "negative"))
-        terms.append(f'<mo form="infix">{sign}</mo>{shown}')
+        terms.append(f'<mo form="infix">{sign}</mo>{_operand(operand)}')
     return terms
 
 
 def _factors(factors: list[Node]) -> str:
     if len(factors) == 1:
         return _node(factors[0])
-    shown = _operand(factors[0], ("sum", "negative"))
+    shown = _operand(factors[0])
     for previous, factor in pairwise(factors):
         # Side by side, two numbers or two words would read as one.
         wordy = any(
             re.match(r"<mi>[^<]{2}", _name(one.text)) for one in (previous, factor) if one.kind == "name"
         )
         numeric = next(node for node in factor.walk() if node.text or node.kind == "sum").kind == "number"
-        shown += ("<mo>⋅</mo>" if wordy or numeric else _THIN) + _operand(factor, ("sum", "negative"))
+        shown += ("<mo>⋅</mo>" if wordy or numeric else _THIN) + _operand(factor)
     return f"<mrow>{shown}</mrow>"
 
 
@@ -144,9 +146,9 @@ def _node(node: Node) -> str:
         case "sum":
             return f"<mrow>{''.join(_terms(node))}</mrow>"
         case "negative":
-            return f"<mrow>{_MINUS}{_operand(node.children[0], ('sum', 'negative'))}</mrow>"
+            return f"<mrow>{_MINUS}{_operand(node.children[0])}</mrow>"
         case "power":
             base, exponent = node.children
-            return f"<msup>{_operand(base, ('sum', 'product', 'negative', 'power'))}{_node(exponent)}</msup>"
+            return f"<msup>{_operand(base, ('sum', 'product', 'power'))}{_node(exponent)}</msup>"
         case _:
             return _product(node)

@@ -1,7 +1,7 @@
 """Pictures of a posterior's draws: the corner plot, prior against posterior, and traces."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import corner
 import numpy as np
@@ -66,7 +66,7 @@ class Marginal:
 
     def draw(self, axes: Axes) -> Artist:
         edges = self.edges(36)
-        shade = {"facecolor": to_rgba(canvas.BLUE, 0.45), "edgecolor": canvas.BLUE, "lw": 0.8}
+        shade: dict[str, Any] = {"facecolor": to_rgba(canvas.BLUE, 0.45), "edgecolor": canvas.BLUE, "lw": 0.8}
         shape = axes.stairs(self.density(self.values, edges), edges, fill=True, **shade)
         axes.set_xscale("log" if self.logarithmic else "linear")
         axes.yaxis.set_major_locator(NullLocator())

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d import Axes3D
 
 from fitter.arrays import Floats
 from fitter.errors import FitterError, quote, suggestion
@@ -90,7 +91,7 @@ def _plane(picture: canvas.Picture, path: Floats, states: Sequence[str]) -> Axes
 
 
 def _space(picture: canvas.Picture, states: Sequence[str]) -> Axes:
-    axes = picture.add_axes((0.0, 0.04, 0.95, 0.93), projection="3d")
+    axes: Axes3D = picture.add_axes((0.0, 0.04, 0.95, 0.93), projection="3d")
     axes.tick_params(labelcolor=canvas.INK, labelsize=8.5)
     for axis, name in zip((axes.xaxis, axes.yaxis, axes.zaxis), states, strict=True):
         axis.set_label_text(canvas.as_label(name, 30), fontsize=9, color=canvas.GREY)
