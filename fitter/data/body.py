@@ -112,7 +112,7 @@ def _not_data(row: Row, names: Row, numeric: list[int], key: int, trailing: bool
     if _same_cells(row, names):
         return "a repeated header"
     is_legend = trailing and position in numeric and is_text(first) and first in names
-    if is_legend or _NOTE.match(f"{first}:" if position in numeric else first):
+    if is_legend or _NOTE.match(f"{first}:" if position in numeric and first.isalpha() else first):
         return "a note"
     if not numeric:
         return None

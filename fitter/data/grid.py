@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from fitter import limits
 from fitter.data.cells import Cell, filled, show
+from fitter.data.number_forms import is_number
 from fitter.errors import FitterError, quote
 from fitter.schema.data import Guess
 
@@ -34,7 +35,9 @@ class Grid:
         )
         subject = name_rows([self.numbers[index] for index in indices])
         verb = f"({text}) was" if len(indices) == 1 else f"({text} and so on) were"
-        return [Guess(code="rows_left_out", message=f"{subject} {verb} left out as {reason}.", option=option)]
+        has_numbers = any(is_number(cell) for index in indices for cell in self.rows[index])
+        code = "numbers_left_out" if has_numbers else "rows_left_out"
+        return [Guess(code=code, message=f"{subject} {verb} left out as {reason}.", option=option)]
 
 
 def at(row: Row, position: int) -> Cell:

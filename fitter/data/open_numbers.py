@@ -28,7 +28,8 @@ def guess_mark(column: Column, forms: Forms, customary: str | None) -> tuple[str
     reason = "as is usual in this kind of file" if by_custom else "which fits the rest of the column"
     value = show(value_of(cells[0], marks[0]))
     message = f"In column {quote(column.name)}, {quote(cells[0])} was read as {value}, {reason}."
-    return marks[0], [Guess(code="decimal_mark", message=message, option="read.decimal")]
+    code = "decimal_mark" if by_custom == written == "." else "assumed_decimal_mark"
+    return marks[0], [Guess(code=code, message=message, option="read.decimal")]
 
 
 def _mark_by_neighbours(forms: Forms, written: str) -> str | None:

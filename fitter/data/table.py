@@ -21,6 +21,10 @@ from fitter.errors import FitterError, quote, suggestion
 from fitter.schema.data import ColumnType, Guess
 
 JsonCell = int | float | str | None
+_DOUBTFUL = (
+    *("assumed_decimal_mark", "percent", "stored_fraction", "short_rows"),
+    *("numbers_left_out", "several_series", "similar_labels"),
+)
 _CODE = re.compile(r"0\d+|\d{16,}")
 
 
@@ -57,6 +61,11 @@ class Table:
     def guesses(self) -> tuple[Guess, ...]:
         """Those about the file, and those about each column that has been read so far."""
         return tuple(self._guesses)
+
+    @property
+    def warnings(self) -> tuple[Guess, ...]:
+        """The guesses that the file does not prove and that could change a fit's numbers."""
+        return tuple(guess for guess in self._guesses if guess.code in _DOUBTFUL)
 
     def find(self, name: str) -> str | None:
         """The column that `name` means, letter case, stray spaces and a unit in brackets aside."""

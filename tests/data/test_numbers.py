@@ -80,7 +80,13 @@ def test_an_unused_column_does_no_harm(read):
 
 @pytest.mark.parametrize(
     ("cell", "code"),
-    [("-", "dash_as_missing"), ("5%", "percent"), ("5*", "footnote"), ("1.234", "decimal_mark")],
+    [
+        ("-", "dash_as_missing"),
+        ("5%", "percent"),
+        ("5*", "footnote"),
+        ("1.234", "decimal_mark"),
+        ("1,234", "assumed_decimal_mark"),
+    ],
 )
 def test_a_reading_that_could_surprise_is_reported(read, cell, code):
     table = read(column([cell], ","))

@@ -10,7 +10,20 @@ LONG = "region,year,y\nPadang,2010,1\nPadang,2011,2\nSolok,2010,3\nSolok,2011,4\
 
 @pytest.mark.parametrize("position", [1, 2, 4])
 @pytest.mark.parametrize(
-    "line", ["l,4O", "3O,1O", "three,10", "3;10", "3 10", "3,1,5", '3,"10', "3,ten", "3 (est),10"]
+    "line",
+    [
+        "l,4O",
+        "3O,1O",
+        "three,10",
+        "#DIV/0!,10",
+        "#REF!,10",
+        "3;10",
+        "3 10",
+        "3,1,5",
+        '3,"10',
+        "3,ten",
+        "3 (est),10",
+    ],
 )
 def test_a_row_with_a_typo_is_refused_wherever_it_stands(refusal, position, line):
     assert refusal("\n".join([*LINES[:position], line, *LINES[position:]])).row == position + 1
@@ -152,3 +165,9 @@ def test_legends_and_details_under_the_table(read, note):
     table = read(f"t,U1,N\n0,8,9\n1,4,9\n{note}\n")
     assert table.numbers("t").tolist() == [0, 1]
     assert table.guesses[0].message.startswith("Row 4 ")
+
+
+def test_only_rows_with_numbers_are_worth_a_warning(read):
+    table = read("Title\nt,y\n0,8\n1,4\nTotal,12\n")
+    assert len(table.guesses) == 2
+    assert [warning.message for warning in table.warnings] == ["Row 5 ('Total, 12') was left out as a total."]
