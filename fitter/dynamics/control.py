@@ -19,7 +19,7 @@ from fitter.model.model import Model
 from fitter.schema.control import ControlRange, ControlRequest, ControlResult
 from fitter.schema.fit_result import FitResult
 from fitter.schema.result import Notice, Rows
-from fitter.solve.simulate import _negative_states
+from fitter.solve.simulate import negative_states
 
 DEFAULT_STEPS = (1_000, 4_000, 16_000)
 """Without a `step`, each of these is tried until halving the step changes nothing notable."""
@@ -79,7 +79,7 @@ def _result(
     chosen = dict(zip(grid.hamiltonian.controls, path.controls[rows].T, strict=True))
     controls = [chosen.get(name, np.full(len(rows), values[name])) for name in names]
     idle_states = idle.states[rows]
-    warnings = [*setting.warnings, *_negative_states(setting.scenario, grid.times, path.states)]
+    warnings = [*setting.warnings, *negative_states(setting.scenario, grid.times, path.states)]
     if faults:
         message = f"The step {step:g} is too long to trust this answer. With half of it, {'; '.join(faults)}."
         warnings.append(Notice(code="step_too_long", message=f"{message} Use a shorter 'step'."))

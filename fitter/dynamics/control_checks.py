@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fitter.dynamics.control_grid import Grid, Path, cost_scale, to_times
-from fitter.dynamics.control_search import lowest_hamiltonian, zigzags
+from fitter.dynamics.control_search import in_a_row, lowest_hamiltonian, zigzags
 from fitter.dynamics.control_sweep import RELAXATIONS, Outcome, proposal
 from fitter.errors import listing
 from fitter.schema.result import Notice
@@ -61,7 +61,7 @@ def control_notices(grid: Grid, outcome: Outcome) -> Iterator[Notice]:
     loose = inside & flat & (unsettled | np.array(hamiltonian.linear, dtype=bool))
     for name, column in zip(hamiltonian.controls, loose.T, strict=True):
         # A jump from bound to bound passes through a value or two between them.
-        times = grid.times[2:-2][column[:-4] & column[1:-3] & column[2:-2] & column[3:-1] & column[4:]]
+        times = grid.times[2:-2][in_a_row(column, 5)]
         if len(times):
             message = (
                 f"At times between t = {times[0]:g} and {times[-1]:g}, {name} lies between its bounds "
@@ -70,7 +70,7 @@ def control_notices(grid: Grid, outcome: Outcome) -> Iterator[Notice]:
                 f"{name}^2 in the running cost would settle them."
             )
             yield Notice(code="singular_control", message=message)
-    if (ragged := zigzags(grid, path)).any():
+    if (ragged := zigzags(grid, path, 8)).any():
         names = listing(np.array(hamiltonian.controls)[ragged])
         message = f"The values of {names} go up and down from step to step. Trust only their average there."
         yield Notice(code="chattering_control", message=f"{message} Try a shorter step, or a quadratic cost.")

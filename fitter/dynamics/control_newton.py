@@ -16,8 +16,10 @@ from fitter.dynamics.control_riccati import Quadratic
 from fitter.dynamics.control_sweep import ROUNDING, Outcome, proposal
 from fitter.solve.lanes import LANES
 
-ITERATIONS = 300
-ITERATIONS_AT_ONE_GAP = 100
+ITERATIONS = 500
+PATIENCE = 60
+"""Iterations that may pass without lowering the barrier, or the cost by PROGRESS of its scale."""
+PROGRESS = 1e-4
 SHARES = np.r_[1, 0.75, 0.5, 0.35, np.geomspace(0.2, 1e-6, LANES - 4)]
 FINAL_GAP = 1e-11
 """What the barrier may still add to the cost, as a share of its scale."""
@@ -103,8 +105,8 @@ def newton(
     floor = 1e-9 * min(scale, cost_scale(start.path, start.adjoint), 1e3) + 1e-100
     promised = -float((adjoint.gradient * proposal(grid, path, adjoint)).sum())
     search = _Search(grid, path, adjoint, stiffness, max(floor, 1e-2 * min(scale, promised)))
-    converged, iterations, lowered = False, 0, 0
-    while not converged and iterations < min(ITERATIONS, lowered + ITERATIONS_AT_ONE_GAP):
+    converged, iterations, lowered, record = False, 0, 0, path.cost
+    while not converged and iterations < min(ITERATIONS, lowered + PATIENCE):
         budget.check()
         iterations += 1
         scale = cost_scale(search.path, search.adjoint) + floor
@@ -114,6 +116,8 @@ def newton(
             break
         if not search.advance(step, ROUNDING * scale):
             continue
+        if search.path.cost < record - PROGRESS * scale:
+            record, lowered = search.path.cost, iterations
         # Heavy damping also makes the promised fall small, far from any minimum.
         fall = step.fall * max(1.0, search.damping / (1e-3 * scale))
         if search.gap <= 2 * final_gap * scale:

@@ -52,7 +52,7 @@ def _descend(grid: Grid, start: Path, budget: Budget) -> Outcome:
         return outcome
     outcome = newton(grid, outcome, budget, np.zeros_like(outcome.adjoint.curvature))
     if not outcome.converged:
-        return outcome
+        return _smoothed(grid, outcome, budget)
     # Where a control hardly touches the cost, as late under a steep discount, the barrier leaves it
     # midway between its bounds. Plain sweeps look at H alone, and so put it right.
     polished = sweep(grid, outcome.path, budget)
@@ -61,11 +61,17 @@ def _descend(grid: Grid, start: Path, budget: Budget) -> Outcome:
     return _smoothed(grid, outcome, budget)
 
 
-def zigzags(grid: Grid, path: Path) -> Booleans:
-    """For each control, whether it anywhere turns round at three times in a row."""
+def zigzags(grid: Grid, path: Path, run: int = 3) -> Booleans:
+    """For each control, whether it anywhere turns round at `run` times in a row."""
     slopes = np.diff(path.controls, axis=0) / grid.control_sizes(path)
     turns = (slopes[:-1] * slopes[1:] < 0) & (np.minimum(np.abs(slopes[:-1]), np.abs(slopes[1:])) > 2e-3)
-    return np.asarray((turns[:-2] & turns[1:-1] & turns[2:]).any(axis=0))
+    return np.asarray(in_a_row(turns, run).any(axis=0))
+
+
+def in_a_row(marks: Booleans, run: int) -> Booleans:
+    """Where `run` marks begin that follow each other in time."""
+    counts = np.cumsum(np.insert(marks, 0, False, axis=0), axis=0)
+    return np.asarray(counts[run:] - counts[:-run] == run)
 
 
 def _smoothed(grid: Grid, rough: Outcome, budget: Budget) -> Outcome:
@@ -76,9 +82,10 @@ def _smoothed(grid: Grid, rough: Outcome, budget: Budget) -> Outcome:
     while (ragged := zigzags(grid, outcome.path)).any() and strengths.max() < 1e4:
         strengths = np.where(ragged, np.maximum(10 * strengths, 0.1), strengths)
         tied = newton(grid, outcome, budget, strengths * unit)
-        if not tied.converged or tied.path.cost > rough.path.cost + NOTABLE * scale:
+        if tied.path.cost > rough.path.cost + NOTABLE * scale:
             break
-        outcome = tied
+        if tied.converged:
+            outcome = tied
     return outcome
 
 
