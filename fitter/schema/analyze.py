@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 from fitter.schema.estimate import ConditionCheck, Estimate
 from fitter.schema.request import Name
-from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
 from fitter.schema.simulate import ScenarioRequest
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ class PosteriorDynamics(Result):
     draws: int
     probability_r0_above_one: Figure = None
     equilibrium_draws: int = 0
-    """The evenly spaced draws whose equilibria were found. The fields below rest on these."""
+    """The number of draws whose equilibria were found. The fields below rest on these."""
     probability_stable_endemic: Figure = None
     probability_bistable: Figure = None
     """That the free state and an endemic one are both stable."""
@@ -109,7 +109,7 @@ class PosteriorDynamics(Result):
     endemic_state: Rows[EndemicLevel] = Rows()
 
 
-class AnalyzeResult(Result):
+class AnalyzeResult(Answer):
     summary: str
     states: tuple[str, ...]
     infected: tuple[str, ...] = ()

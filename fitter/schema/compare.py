@@ -6,7 +6,7 @@ from pydantic import Field
 
 from fitter import limits
 from fitter.schema.request import Many, Name, Request
-from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
 
 
 class CompareRequest(Request):
@@ -34,7 +34,7 @@ class ComparedFit(Result):
     max_pareto_k: Figure = None
 
 
-class CompareResult(Result):
+class CompareResult(Answer):
     summary: str
     fits: Rows[ComparedFit]
     """The lowest AIC first."""

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from fitter.schema.model import Initial, ModelField, Values
 from fitter.schema.request import Name, Number, Request
-from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -39,7 +39,7 @@ class ControlRange(Result):
     upper: float
 
 
-class ControlResult(Result):
+class ControlResult(Answer):
     converged: bool
     message: str
     cost: float

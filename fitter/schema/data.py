@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, Wi
 from fitter import limits
 from fitter.schema.data_forms import DATA_SCHEMA, Cell, DataValue, check_data
 from fitter.schema.request import Name, One, Request, Whole, box, is_number, unbox
-from fitter.schema.result import Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Notice, Result, Rows, notebook_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,7 @@ class PreviewColumn(Result):
     """For text: the first distinct values, which `read.select` accepts."""
 
 
-class DataPreview(Result):
+class DataPreview(Answer):
     """A table as understood."""
 
     columns: Rows[PreviewColumn]
@@ -112,7 +112,7 @@ class DatasetColumn(Result):
     description: str
 
 
-class DatasetInfo(Result):
+class DatasetInfo(Answer):
     """A bundled data set."""
 
     name: str

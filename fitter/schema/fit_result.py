@@ -11,7 +11,7 @@ from fitter.schema.draws import Draws
 from fitter.schema.estimate import ConditionCheck, Estimate, label
 from fitter.schema.fit_request import Method
 from fitter.schema.model import Kind, ModelSpec, Noise
-from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -139,7 +139,7 @@ class Provenance(Result):
     seconds: float
 
 
-class FitResult(Result):
+class FitResult(Answer):
     method: Method
     converged: bool
     message: str
@@ -201,11 +201,6 @@ class FitResult(Result):
         target = Path(path)
         target.write_text(render_report(self), encoding="utf-8")
         return target
-
-    def __str__(self) -> str:
-        from fitter.report.text import describe_fit
-
-        return describe_fit(self)
 
     def _repr_html_(self) -> str:
         return notebook_html([self.summary], self.warnings, self.parameters, self.derived, self.conditions)

@@ -2,7 +2,7 @@
 
 from fitter.schema.model import ModelField, ModelSpec
 from fitter.schema.request import Request
-from fitter.schema.result import Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Notice, Result, Rows, notebook_html
 
 
 class ModelCheckRequest(Request):
@@ -26,7 +26,7 @@ class ParameterInfo(Quantity):
     control: bool = False
 
 
-class ModelInfo(Result):
+class ModelInfo(Answer):
     name: str | None = None
     title: str | None = None
     states: Rows[StateInfo]

@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag
 
 from fitter import limits
 from fitter.schema.request import Many, Name, NumberOrText, Request
-from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
 from fitter.schema.simulate import TimeRange, times_form
 
 if TYPE_CHECKING:
@@ -53,12 +53,14 @@ class Difference(Band):
     of: Literal["state", "series"]
 
 
-class PredictResult(Result):
+class PredictResult(Answer):
     basis: Literal["posterior", "approximate"]
     """`approximate`: the fit has no posterior, so the bands come from the curvature at its best point."""
-    draws: int
+    time_origin: str | None = None
+    time_unit: str | None = None
     from_: float | None = Field(default=None, alias="from")
     states: Rows[Band]
+    """With the changes, if there are any; so are `series`. An end that the data leave open is null."""
     series: Rows[SeriesBand]
     difference: Rows[Difference] = Rows()
     warnings: Rows[Notice] = Rows()

@@ -31,6 +31,17 @@ class Result(BaseModel):
     )
 
 
+class Answer(Result):
+    """A whole result. It prints as a few readable lines, not as a dump of every row."""
+
+    def __repr__(self) -> str:
+        from fitter.report.text import describe
+
+        return describe(self)
+
+    __str__ = __repr__
+
+
 class Rows(tuple[Row, ...], Generic[Row]):
     """A table: a list of flat rows in JSON; in Python also `rows["beta"]` and `rows.to_frame()`."""
 

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag
 from fitter import limits
 from fitter.schema.model import Initial, ModelField, Values
 from fitter.schema.request import Many, Name, Number, One, Request
-from fitter.schema.result import Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Notice, Rows, notebook_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,7 +52,7 @@ class SimulateRequest(ScenarioRequest):
     """The fixed step of `rk4`."""
 
 
-class SimulateResult(Result):
+class SimulateResult(Answer):
     t0: float
     solver: Literal["explicit", "stiff", "rk4"]
     states: tuple[str, ...]

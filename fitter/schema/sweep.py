@@ -6,7 +6,7 @@ from pydantic import Field
 
 from fitter.schema.analyze import EquilibriumKind, Stability
 from fitter.schema.request import Name, Number, Whole
-from fitter.schema.result import Figure, Notice, Result, Rows, notebook_html
+from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
 from fitter.schema.simulate import ScenarioRequest
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Threshold(Result):
     description: str
 
 
-class SweepResult(Result):
+class SweepResult(Answer):
     summary: str
     parameter: str
     current: Figure

@@ -34,7 +34,7 @@ def run_simulate(request: SimulateRequest, budget: Budget) -> SimulateResult:
     solution = solve_scenario(scenario, t0, times, budget, step)
     require_solved(solution, step)
     values = solution.values[:, :, 0]
-    warnings = [*model.warnings, *_negative_states(scenario, times, values)]
+    warnings = [*model.warnings, *negative_states(scenario, times, values)]
     if step:
         warnings += _fixed_step_error(values, solve_scenario(scenario, t0, times, budget))
     names = ("t", *model.states)
@@ -90,7 +90,7 @@ def require_solved(solution: Solution, step: float | None = None) -> None:
     raise FitterError("solve_failed", message)
 
 
-def _negative_states(scenario: Scenario, times: Floats, values: Floats) -> Iterator[Notice]:
+def negative_states(scenario: Scenario, times: Floats, values: Floats) -> Iterator[Notice]:
     """A model that names `infected` counts people, and people cannot be negative."""
     below = values < -1e-8 * np.abs(values).max()
     if scenario.model.infected and below.any():

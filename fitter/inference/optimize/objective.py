@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,7 @@ class Objective(ABC):
                 for group, jacobian, score in self.terms(points[:, batch], units[:, batch], accuracy):
                     by_set = np.ascontiguousarray(jacobian.transpose(2, 0, 1))
                     edges = [0, *(np.flatnonzero(np.diff(group)) + 1), len(group)]
-                    for first, end in zip(edges, edges[1:], strict=False):
+                    for first, end in pairwise(edges):
                         part, places = by_set[:, :, first:end], table[:, group[first]]
                         gradient[batch, places] += (part @ score[first:end].T[:, :, None])[:, :, 0]
                         curvature[batch, places[:, None], places] += part @ part.swapaxes(1, 2)

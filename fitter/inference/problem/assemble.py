@@ -54,6 +54,9 @@ def build_problem(request: FitRequest) -> Problem:
     )
     warnings += [*prior_notices(request, unknowns), *_setup_notices(binder, timeline, setup)]
     understood = _as_understood(request, binder, timeline)
+    # The reader doubts a table with several series in it, unless it is told that they are groups.
+    doubts = [guess for guess in table.warnings if not (request.group and guess.code == "several_series")]
+    warnings += [Notice(code="data_guess", message=guess.message) for guess in doubts]
     return Problem(
         setup=setup,
         series=tuple(series),

@@ -20,9 +20,13 @@ class Noise(ABC):
     scale_prefix: str | None = None
     """Names the scale that is estimated where the request gives none."""
     counts = False
+    allows_negative = False
 
     def transform(self, values: Floats) -> Floats:
         """The values on the scale on which least squares takes differences."""
+        return values
+
+    def untransform(self, values: Floats) -> Floats:
         return values
 
     def transform_slope(self, mean: Floats) -> Floats:
@@ -48,6 +52,7 @@ class Noise(ABC):
 
 class Normal(Noise):
     scale_prefix = "sigma_"
+    allows_negative = True
 
     def log_density(self, observed: Floats, mean: Floats, scale: Floats) -> Floats:
         return -0.5 * ((observed - mean) / scale) ** 2 - (np.log(scale) + LOG_ROOT_TWO_PI)
@@ -65,8 +70,13 @@ class Normal(Noise):
 class Lognormal(Normal):
     """The model's value is the median."""
 
+    allows_negative = False
+
     def transform(self, values: Floats) -> Floats:
         return np.log(values)
+
+    def untransform(self, values: Floats) -> Floats:
+        return np.exp(values)
 
     def transform_slope(self, mean: Floats) -> Floats:
         return 1 / mean

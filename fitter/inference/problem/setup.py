@@ -4,8 +4,9 @@ A batch of such vectors is an array `points[unknown, set]` everywhere in this pa
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import sympy
@@ -105,12 +106,24 @@ class Setup:
         values: dict[str, ArrayLike] = dict(self.fixed)
         values.update(
             zip(
-                self.positions, points[self.position_table].reshape(-1, count * len(self.groups)), strict=True
+                self.positions,
+                points[self.position_table].reshape(len(self.positions), count * len(self.groups)),
+                strict=True,
             )
         )
         for name, by_group in (("t", self.t0), *self.initial_data.items()):
             values[name] = by_group[0] if len(by_group) == 1 else by_group.repeat(count)
         return values
+
+    def for_group(self, group: int) -> Self:
+        """Only that group. Its unknowns are those at `position_table[:, group]`."""
+        return replace(
+            self,
+            groups=self.groups[group : group + 1],
+            t0=self.t0[group : group + 1],
+            unknowns=tuple(self.unknowns[position] for position in self.position_table[:, group]),
+            initial_data={name: column[group : group + 1] for name, column in self.initial_data.items()},
+        )
 
     def initial_states(self, values: Mapping[str, ArrayLike], count: int) -> Floats:
         """[state, pair], from what `spread` gave."""

@@ -38,7 +38,7 @@ class Chains:
 
 def walkers_for(size: int, target_ess: int) -> int:
     """In each ensemble. More share Python's overhead, but each must be warmed up."""
-    return max(128 if target_ess >= 8_000 else 64, 16 * -(-3 * size // 16))
+    return max(128 if target_ess >= 8_000 else 64, min(16 * -(-3 * size // 16), 256))
 
 
 class Sampler:

@@ -1,0 +1,99 @@
+"""Standard errors from the curvature at a best point. A direction without curvature gets none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fitter.arrays import Floats
+from fitter.inference.optimize.objective import Likelihood, SumOfSquares
+from fitter.inference.problem.problem import Problem
+from fitter.solve.system import PRECISE
+
+FLAT = 1e-9
+LOADING_TOLERANCE = 1e-6
+NORMAL_QUANTILE = float(special.ndtri(0.975))
+# The step, in standard errors, over which the gradient is differenced for the observed information.
+PROBE = 1e-3
+
+
+@dataclass(frozen=True)
+class Curvature:
+    root: Floats
+    """[unknown, direction]: the covariance is root @ root.T. NaN where the noise cannot be estimated."""
+    units: Floats
+    flat: Floats
+    """[direction, unknown]: orthonormal in `units`."""
+    freedom: float = np.inf
+    """Degrees of freedom of the noise's estimate; infinite where that plays no part."""
+    variance: float = 1.0
+    """The pooled variance of the residuals whose scale is not known."""
+
+    @property
+    def quantile(self) -> float:
+        """The half-width of a 95% interval, in standard errors."""
+        return NORMAL_QUANTILE if self.freedom == np.inf else float(special.stdtrit(self.freedom, 0.975))
+
+    def standard_errors(self, gradients: Floats) -> Floats:
+        """For quantities with these `gradients[quantity, unknown]`; NaN for one that moves along a flat."""
+        with np.errstate(all="ignore"):
+            scaled = gradients * self.units
+            along = np.linalg.norm(scaled @ self.flat.T, axis=1) > LOADING_TOLERANCE * np.linalg.norm(
+                scaled, axis=1
+            )
+            return np.where(along, np.nan, np.linalg.norm(gradients @ self.root, axis=1))
+
+
+def measure_curvature(problem: Problem, point: Floats, rank: int, by_likelihood: bool) -> Curvature:
+    """`rank` is the structural one. No more directions than that are taken to be curved."""
+    if by_likelihood:
+        return _of_likelihood(Likelihood(problem), point, rank + int(problem.setup.is_noise.sum()))
+    objective = SumOfSquares(problem)
+    curvature, rows, residuals = _decompose(objective, point, rank)
+    unknown = np.concatenate([np.full(len(s.values), not objective.weighted[s]) for s in problem.series])
+    if not unknown.any():
+        return curvature
+    freedom = float(unknown.sum() - (rows[unknown] ** 2).sum())
+    if freedom < 0.5:
+        return Curvature(curvature.root * np.nan, curvature.units, curvature.flat, 0.0, np.nan)
+    variance = float((residuals[unknown] ** 2).sum() / freedom)
+    # Rows with a known scale have variance 1, and the others the pooled one.
+    mixing = np.linalg.qr(rows * np.where(unknown, np.sqrt(variance), 1.0)[:, None], mode="r").T
+    return Curvature(curvature.root @ mixing, curvature.units, curvature.flat, freedom, variance)
+
+
+def _decompose(
+    objective: SumOfSquares | Likelihood, point: Floats, rank: int
+) -> tuple[Curvature, Floats, Floats]:
+    """By SVD of the Jacobian, since its square loses half the digits. Also its left vectors, and the scores."""
+    setup = objective.setup
+    units = np.where(point == 0, setup.typical[:, 0], setup.units(point[:, None])[:, 0])
+    jacobian, scores = objective.dense(point, units, PRECISE)
+    jacobian[:, ~np.isfinite(jacobian).all(axis=0)] = 0.0
+    sizes = np.linalg.norm(jacobian, axis=0)
+    felt = sizes > 1e-13 * sizes.max(initial=0.0)
+    sizes = np.where(felt, sizes, sizes.max(initial=0.0) or 1.0)
+    rows, values, vectors = np.linalg.svd(jacobian * felt / sizes, full_matrices=len(jacobian) < len(point))
+    kept = min(int((values > FLAT).sum()), rank)
+    root = (units / sizes)[:, None] * vectors[:kept].T / values[:kept]
+    return Curvature(root, units / sizes, vectors[kept:]), rows[:, :kept], scores
+
+
+def _of_likelihood(objective: Likelihood, point: Floats, rank: int) -> Curvature:
+    """The observed information, where the optimum is an ordinary one; otherwise the expected."""
+    expected = _decompose(objective, point, rank)[0]
+    setup, root = objective.setup, expected.root
+    probes = point[:, None] + PROBE * np.hstack([root, -root])
+    if not root.size or root.shape[1] > 100 or not np.all((probes > setup.lower) & (probes < setup.upper)):
+        return expected
+    units = setup.units(probes)
+    above, below = np.split(objective.linearize(probes, units, PRECISE)[0] / units.T @ root, 2)
+    information = (above - below + (above - below).T) / (4 * PROBE)
+    if not np.isfinite(information).all():
+        return expected
+    values, vectors = np.linalg.eigh(information)
+    return (
+        expected
+        if values[0] < 0.02 or values[-1] > 50
+        else Curvature(root @ vectors / np.sqrt(values), expected.units, expected.flat)
+    )

@@ -1,0 +1,41 @@
+"""What a method found, before it is joined with what all methods share."""
+
+from dataclasses import dataclass, field
+
+from fitter.arrays import Floats
+from fitter.inference.assess.combinations import Combination
+from fitter.inference.assess.structure import Structure
+from fitter.schema.analyze import PosteriorDynamics
+from fitter.schema.draws import Draws
+from fitter.schema.estimate import ConditionCheck, Estimate
+from fitter.schema.fit_result import Mode, PredictiveCheck, ProfilePoint, Sampling, Search
+from fitter.schema.result import Notice
+
+
+@dataclass(frozen=True)
+class Findings:
+    best: Floats
+    converged: bool
+    message: str
+    search: Search
+    structure: Structure
+    combinations: list[Combination]
+    parameters: list[Estimate]
+    """One for each unknown, in order."""
+    derived: list[Estimate]
+    conditions: list[ConditionCheck]
+    warnings: list[Notice]
+    profiles: list[ProfilePoint] = field(default_factory=list)
+    sampling: Sampling | None = None
+    draws: Draws | None = None
+    modes: list[Mode] = field(default_factory=list)
+    predictive_checks: list[PredictiveCheck] = field(default_factory=list)
+    dynamics: PosteriorDynamics | None = None
+
+
+def is_wide(estimate: float, width: float, natural: float) -> bool:
+    """Whether a 95% interval leaves even the order of magnitude open.
+
+    A value near zero is judged against a tenth of its `natural` size instead: "almost nothing" is an answer.
+    """
+    return not width <= 2 * max(abs(estimate), 0.1 * natural)

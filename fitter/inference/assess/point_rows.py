@@ -1,0 +1,131 @@
+"""The rows that describe a best point: estimates with Wald or profile intervals, and conditions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.dynamics.conditions import holds
+from fitter.inference.assess.curvature import Curvature
+from fitter.inference.assess.findings import is_wide
+from fitter.inference.assess.profile import Side
+from fitter.inference.assess.quantities import Quantities
+from fitter.inference.assess.structure import Structure
+from fitter.inference.problem.setup import Setup, Unknown
+from fitter.schema.estimate import ConditionCheck, Estimate
+
+
+def parameter_rows(
+    setup: Setup,
+    point: Floats,
+    structure: Structure,
+    curvature: Curvature,
+    sides: Sequence[Side],
+    rivals: Floats,
+) -> list[Estimate]:
+    """`rivals[unknown, minimum]` are other minima that the data cannot reject."""
+    errors = np.where(structure.unidentified, np.nan, curvature.standard_errors(np.eye(len(point))))
+    profiled = {lower.index: (lower, upper) for lower, upper in zip(sides[::2], sides[1::2], strict=True)}
+    rows = []
+    for index, (unknown, value, error) in enumerate(zip(setup.unknowns, point, errors, strict=True)):
+        reach = curvature.quantile * error
+        fields, width = _wald_interval(unknown, value, reach), 2 * reach
+        if index in profiled:
+            fields = _profile_interval(*profiled[index])
+            width = fields["ci_upper"] - fields["ci_lower"]
+        # Only a parameter that may be zero or change sign can be known to be small.
+        natural = unknown.typical if unknown.lower < 0 or value == 0 else 0.0
+        weak = is_wide(value, width, natural) or width > 0.5 * (unknown.upper - unknown.lower)
+        weak |= bool((np.abs(rivals[index] - value) > width).any())
+        verdict = "structural" if structure.unidentified[index] else "weak" if weak else "identified"
+        rows.append(
+            Estimate(
+                name=unknown.name,
+                group=unknown.group,
+                estimate=value,
+                best=value,
+                std_error=error,
+                at_bound=is_at_bound(unknown, value),
+                identifiability=None if unknown.is_noise and np.isnan(error) else verdict,
+                **fields,
+            )
+        )
+    return rows
+
+
+def is_at_bound(unknown: Unknown, value: float) -> bool:
+    return any(
+        abs(value - bound) <= 1e-9 * (abs(bound) or unknown.typical) < np.inf
+        for bound in (unknown.lower, unknown.upper)
+    )
+
+
+def _wald_interval(unknown: Unknown, value: float, reach: float) -> dict[str, Any]:
+    if not np.isfinite(reach):
+        return {}
+    lower, upper = value - reach, value + reach
+    if unknown.lower <= value <= unknown.upper:
+        lower, upper = max(lower, unknown.lower), min(upper, unknown.upper)
+    return {"ci_lower": lower, "ci_upper": upper, "ci_method": "wald"}
+
+
+def _profile_interval(lower: Side, upper: Side) -> dict[str, Any]:
+    opening = {(True, True): None, (False, True): "lower", (True, False): "upper", (False, False): "both"}
+    return {
+        "ci_lower": lower.end,
+        "ci_upper": upper.end,
+        "ci_method": "profile",
+        "ci_open": opening[lower.closed, upper.closed],
+    }
+
+
+def quantity_rows(
+    quantities: Quantities, point: Floats, structure: Structure, curvature: Curvature, rivals: Floats
+) -> tuple[list[Estimate], list[ConditionCheck]]:
+    """By the delta method."""
+    values = quantities.values(np.column_stack([point, rivals]))
+    gradients = quantities.gradients(np.column_stack([point, structure.points]))
+    told = structure.can_tell(gradients[:, :, 1:])
+    errors = np.where(told, curvature.standard_errors(gradients[:, :, 0]), np.nan)
+    derived, conditions = [], []
+    for quantity, (value, *elsewhere), error, can_tell in zip(
+        quantities.rows, values, errors, told, strict=True
+    ):
+        reach = curvature.quantile * error if quantity.varies else 0.0
+        if quantity.condition:
+            agreed = all(np.sign(other) == np.sign(value) for other in elsewhere)
+            conditions.append(
+                ConditionCheck(
+                    name=quantity.name,
+                    group=quantity.group,
+                    expression=quantity.condition.text,
+                    holds=None if np.isnan(value) else bool(holds(quantity.condition, value)),
+                    margin=value,
+                    decided=bool(abs(value) >= reach and agreed),
+                )
+            )
+        elif quantity.varies:
+            weak = is_wide(value, 2 * reach, 0.0) or any(
+                abs(other - value) > 2 * reach for other in elsewhere
+            )
+            with np.errstate(invalid="ignore"):
+                lower, upper = value - reach, value + reach
+            derived.append(
+                Estimate(
+                    name=quantity.name,
+                    group=quantity.group,
+                    estimate=value,
+                    best=value,
+                    std_error=error,
+                    ci_lower=max(lower, 0.0) if quantities.is_r0(quantity) else lower,
+                    ci_upper=upper,
+                    ci_method="wald" if np.isfinite(reach) else None,
+                    identifiability="structural" if not can_tell else "weak" if weak else "identified",
+                )
+            )
+        else:
+            derived.append(
+                Estimate(name=quantity.name, group=quantity.group, fixed=True, estimate=value, best=value)
+            )
+    return derived, conditions

@@ -1,0 +1,121 @@
+"""The rows that describe a posterior: estimates, conditions with their probabilities, and modes."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.dynamics.conditions import holds
+from fitter.inference.assess.findings import is_wide
+from fitter.inference.assess.point_rows import is_at_bound
+from fitter.inference.assess.quantities import Quantities
+from fitter.inference.assess.structure import Structure
+from fitter.inference.problem.setup import Setup
+from fitter.inference.sample.diagnostics import diagnose
+from fitter.inference.sample.modes import find_modes
+from fitter.inference.sample.sampler import Chains
+from fitter.schema.estimate import ConditionCheck, Estimate
+from fitter.schema.fit_result import Mode
+
+SHARES = np.array([0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975])
+# A posterior whose middle 90% still holds this much of the prior has learnt little.
+PRIOR_OVERLAP = 0.55
+MOST_DIAGNOSED = 40
+
+
+def draw_from_prior(setup: Setup, count: int, random: np.random.Generator) -> Floats:
+    return np.array([unknown.prior.quantile(random.random(count)) for unknown in setup.unknowns])
+
+
+def _describe(draws: Floats, prior: Floats, natural: float, structural: bool) -> dict[str, Any]:
+    ordered = np.sort(draws[~np.isnan(draws)])
+    if not len(ordered):
+        return {}
+    lower, q05, _, median, _, q95, upper = ordered[np.round(SHARES * (len(ordered) - 1)).astype(int)]
+    with np.errstate(all="ignore"):
+        mean, deviation = ordered.mean(), ordered.std(ddof=1)
+        weak = np.mean((prior > q05) & (prior < q95)) > PRIOR_OVERLAP or is_wide(
+            median, upper - lower, natural
+        )
+    return {
+        "estimate": median, "mean": mean, "sd": deviation, "std_error": deviation, "q05": q05, "q95": q95,
+        "ci_lower": lower, "ci_upper": upper, "ci_method": "posterior",
+        "identifiability": "structural" if structural else "weak" if weak else "identified",
+    }  # fmt: skip
+
+
+def parameter_rows(
+    setup: Setup, chains: Chains, best: Floats, prior: Floats, structure: Structure
+) -> list[Estimate]:
+    structural = structure.unidentified
+    return [
+        Estimate(
+            name=unknown.name,
+            group=unknown.group,
+            best=best[index],
+            at_bound=is_at_bound(unknown, best[index]),
+            prior=str(unknown.prior),
+            rhat=chains.diagnostics.rhat[index],
+            ess=chains.diagnostics.ess[index],
+            **_describe(
+                chains.draws[index].ravel(),
+                prior[index],
+                unknown.typical * (unknown.lower < 0),
+                structural[index],
+            ),
+        )
+        for index, unknown in enumerate(setup.unknowns)
+    ]
+
+
+def quantity_rows(
+    quantities: Quantities, values: Floats, best: Floats, prior: Floats, structure: Structure
+) -> tuple[list[Estimate], list[ConditionCheck]]:
+    """`values` are the quantities at the draws, [row, ensemble, walker, step]."""
+    at_best, under_prior = quantities.values(best[:, None])[:, 0], quantities.values(prior)
+    told = structure.can_tell(quantities.gradients(structure.points))
+    derived: list[Estimate] = []
+    conditions = []
+    for index, quantity in enumerate(quantities.rows):
+        draws, value = values[index], at_best[index]
+        names: dict[str, Any] = {"name": quantity.name, "group": quantity.group}
+        if condition := quantity.condition:
+            probability = float(np.mean(holds(condition, draws)))
+            conditions.append(
+                ConditionCheck(
+                    expression=condition.text,
+                    holds=None if np.isnan(value) else bool(holds(condition, value)),
+                    margin=value,
+                    probability=probability,
+                    prior_probability=float(np.mean(holds(condition, under_prior[index]))),
+                    decided=not 0.05 < probability < 0.95,
+                    **names,
+                )
+            )
+        elif quantity.varies:
+            fields = _describe(draws.ravel(), under_prior[index], 0.0, not told[index])
+            if len(derived) < MOST_DIAGNOSED and not np.isnan(draws).any():
+                found = diagnose(draws[None])
+                fields |= {"rhat": found.rhat[0], "ess": found.ess[0]}
+            derived.append(Estimate(best=value, **names, **fields))
+        else:
+            derived.append(Estimate(fixed=True, estimate=value, best=value, **names))
+    return derived, conditions
+
+
+def mode_rows(labels: Sequence[str], draws: Floats) -> Iterator[Mode]:
+    modes = find_modes(draws)
+    for number, members in enumerate(modes if len(modes) > 1 else [], 1):
+        for name, (lower, median, upper) in zip(
+            labels, np.quantile(draws[:, members], [0.025, 0.5, 0.975], axis=1).T, strict=True
+        ):
+            probability = len(members) / draws.shape[1]
+            yield Mode(
+                mode=number,
+                probability=probability,
+                name=name,
+                estimate=median,
+                ci_lower=lower,
+                ci_upper=upper,
+            )

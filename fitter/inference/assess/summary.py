@@ -1,0 +1,173 @@
+"""A fit in a few plain sentences: what the data show, and what they cannot."""
+
+from collections.abc import Iterator, Sequence
+
+from fitter.errors import listing
+from fitter.inference.assess.findings import Findings
+from fitter.inference.problem.problem import Problem
+from fitter.model.model import R0
+from fitter.schema.estimate import ConditionCheck, Estimate
+from fitter.schema.fit_request import Method
+from fitter.schema.result import Notice
+
+METHODS = {
+    "least_squares": "by least squares",
+    "nelder_mead": "by Nelder-Mead, as fminsearch would",
+    "max_likelihood": "by maximum likelihood",
+    "mcmc": "by Bayesian sampling",
+}
+MOST_NAMED = 6
+
+
+def summarize(problem: Problem, findings: Findings, method: Method) -> str:
+    count, names = (
+        problem.observation_count,
+        listing((series.match.name for series in problem.series), MOST_NAMED),
+    )
+    free, data = findings.structure.free, f"{_counted(count, 'observation')} of {names}"
+    opening = (
+        f"{_counted(free, 'parameter')} {'was' if free == 1 else 'were'} fitted to {data} {METHODS[method]}."
+    )
+    sentences = [opening if free else f"The model, with all its parameters fixed, was compared with {data}."]
+    if not findings.converged:
+        sentences.append("The fit did not converge, so do not rely on any number in it.")
+    if findings.modes:
+        sentences.append(
+            f"The posterior has {findings.modes[-1].mode} separate modes, which no single value can stand for."
+        )
+    sentences += _parameter_sentences(problem, findings, method)
+    if problem.setup.model.infected:
+        sentences += _r0_sentences([row for row in findings.derived if row.name == R0], findings)
+    sentences += [_condition_sentence(check) for check in findings.conditions[:MOST_NAMED]]
+    if findings.conditions:
+        sentences.append(
+            "The conditions alone do not settle what happens in the long run; the equilibria do."
+        )
+    return " ".join(sentences)
+
+
+def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[Notice]:
+    rows = _model_parameters(problem, findings)
+    if not findings.converged:
+        yield Notice(code="not_converged", message=findings.message)
+    if not findings.structure.tested:
+        message = (
+            "The model could not be solved at generic points, so structural identifiability was not tested."
+        )
+        yield Notice(code="structure_untested", message=message)
+    if structural := _named(rows, "structural"):
+        message = f"{_structural_sentence(structural, findings)} The test is local. Fix some from outside knowledge."
+        yield Notice(code="structurally_unidentifiable", message=message)
+    if weak := _named(rows, "weak"):
+        message = (
+            f"These data say little about {listing(weak)}. Do not quote an estimate without its interval."
+        )
+        yield Notice(code="weakly_identified", message=message)
+    bounded = [
+        f"{row.label} = {row.best:.4g}"
+        for row in rows
+        if row.at_bound and row.identifiability != "structural"
+    ]
+    if bounded and findings.sampling is None:
+        message = f"The best point lies on a bound, at {listing(bounded)}. Standard errors are only a rough guide there."
+        yield Notice(code="at_bound", message=f"{message} Use 'profile' or mcmc for intervals.")
+    if unclosed := [row.label for row in findings.parameters if row.ci_open]:
+        message = (
+            f"The profile interval of {listing(unclosed)} does not close: the data set no limit on that side."
+        )
+        yield Notice(code="open_interval", message=message)
+
+
+def _model_parameters(problem: Problem, findings: Findings) -> list[Estimate]:
+    return [row for row, noise in zip(findings.parameters, problem.setup.is_noise, strict=True) if not noise]
+
+
+def _named(rows: Sequence[Estimate], verdict: str) -> list[str]:
+    return [row.label for row in rows if row.identifiability == verdict]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _figure(row: Estimate) -> str:
+    """With enough digits for the ends of the interval to differ."""
+    if row.estimate is None or row.ci_lower is None or row.ci_upper is None:
+        return "undefined" if row.estimate is None else f"{row.estimate:.4g}"
+    digits = 3
+    while digits < 7 and row.ci_upper - row.ci_lower < abs(row.estimate) * 10.0 ** (2 - digits):
+        digits += 1
+    estimate, lower, upper = (
+        f"{float(f'{value:.{digits}g}'):.8g}" for value in (row.estimate, row.ci_lower, row.ci_upper)
+    )
+    return estimate if lower == upper else f"{estimate} (95%: {lower} to {upper})"
+
+
+def _parameter_sentences(problem: Problem, findings: Findings, method: Method) -> Iterator[str]:
+    rows = _model_parameters(problem, findings)
+    identified = [f"{row.label} = {_figure(row)}" for row in rows if row.identifiability == "identified"]
+    if identified:
+        yield f"The data determine {listing(identified, MOST_NAMED)}."
+    elif rows:
+        yield "The data determine none of them on its own."
+    if structural := _named(rows, "structural"):
+        yield _structural_sentence(structural, findings)
+    if weak := _named(rows, "weak"):
+        outcome = (
+            "the posterior is wide, or close to the prior"
+            if method == "mcmc"
+            else "very different values fit about as well"
+        )
+        yield f"These data say little about {listing(weak, MOST_NAMED)}: {outcome}."
+
+
+def _structural_sentence(names: Sequence[str], findings: Findings) -> str:
+    subject = f"tell {names[0]}" if len(names) == 1 else f"tell {listing(names, MOST_NAMED)} apart"
+    combinations = listing((combination.text for combination in findings.combinations), MOST_NAMED)
+    return f"No data of this kind could {subject}" + (
+        f"; at best they give {combinations}." if findings.combinations else "."
+    )
+
+
+def _r0_sentences(rows: Sequence[Estimate], findings: Findings) -> Iterator[str]:
+    for row in rows[:MOST_NAMED]:
+        if row.estimate is None:
+            yield f"{row.label} has no value at the best point."
+        elif row.fixed:
+            yield f"{row.label} is {_figure(row)}, from fixed values alone."
+        elif row.identifiability == "structural":
+            source = (
+                "its posterior rests on the priors" if findings.sampling else "its value here is arbitrary"
+            )
+            yield f"No data of this kind could tell {row.label}; {source}."
+        elif (
+            row.ci_lower is None
+            or row.ci_upper is None
+            or (row.identifiability == "weak" and not findings.sampling)
+        ):
+            yield f"These data do not determine {row.label}, although it is {row.estimate:.3g} at the best point."
+        else:
+            side = (
+                "above 1"
+                if row.ci_lower > 1
+                else "below 1"
+                if row.ci_upper < 1
+                else "which may be on either side of 1"
+            )
+            caveat = "; the data narrow it little" if row.identifiability == "weak" else ""
+            yield f"{row.label} is {_figure(row)}, {side}{caveat}."
+
+
+def _condition_sentence(check: ConditionCheck) -> str:
+    subject = f"The condition {check.expression}" + ("" if check.group is None else f" for {check.group}")
+    if check.probability is not None:
+        odds = (
+            f"has probability {check.probability:.2f}, against {check.prior_probability:.2f} under the prior"
+        )
+        return f"{subject} {odds}" + ("." if check.decided else ": the data do not settle it.")
+    if check.holds is None:
+        return f"{subject} has no value at the best point."
+    verdict = "holds" if check.holds else "fails"
+    return f"{subject} {verdict}" + (
+        "." if check.decided else " at the best point, but the data do not settle it."
+    )

@@ -1,0 +1,188 @@
+"""Ranks fits to the same data by AIC and BIC, and posteriors also by PSIS-LOO."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.budget import Budget
+from fitter.errors import FitterError, listing, quote
+from fitter.inference.assess.predictive import evenly
+from fitter.inference.bands import FORECASTING
+from fitter.inference.problem.noise import NOISES
+from fitter.inference.rebuild import posterior_points, rebuild_problem
+from fitter.schema.compare import ComparedFit, CompareResult
+from fitter.schema.fit_result import FitResult
+from fitter.schema.result import Notice, Rows
+
+MOST_DRAWS = 8_000
+LEAST_DRAWS = 200
+VALUES = 10_000_000
+# Above this Pareto shape, importance sampling cannot stand in for leaving an observation out.
+RELIABLE_SHAPE = 0.7
+CLEAR_DIFFERENCE = 4.0
+
+
+class Loo(NamedTuple):
+    pointwise: Floats
+    """In the order of `_observations`."""
+    parameters: float
+    worst_shape: float
+
+
+def run_compare(fits: Mapping[str, FitResult], budget: Budget) -> CompareResult:
+    _require_same_data(fits)
+    loos = {}
+    for name, fit in fits.items():
+        budget.check()
+        if fit.draws is not None:
+            loos[name] = _leave_one_out(fit)
+    aic, bic = (np.array([getattr(fit, key) for fit in fits.values()], dtype=float) for key in ("aic", "bic"))
+    delta_aic, delta_bic = (values - np.fmin.reduce(values) for values in (aic, bic))
+    weights = np.exp(-delta_aic / 2) / (np.nansum(np.exp(-delta_aic / 2)) or np.nan)
+    rows = [
+        ComparedFit(
+            id=name,
+            model=fit.provenance.model.name or ", ".join(dict.fromkeys(row.name for row in fit.initial)),
+            method=fit.method,
+            n_estimated=fit.n_estimated,
+            log_likelihood=fit.log_likelihood,
+            aic=fit.aic,
+            delta_aic=delta_aic[index],
+            aic_weight=weights[index],
+            bic=fit.bic,
+            delta_bic=delta_bic[index],
+            **(_loo_fields(loos[name], loos) if name in loos else {}),
+        )
+        for index, (name, fit) in enumerate(fits.items())
+    ]
+    rows.sort(key=lambda row: np.inf if row.aic is None else row.aic)
+    return CompareResult(summary=_summary(rows), fits=Rows(rows), warnings=Rows(_notices(fits, loos)))
+
+
+def _observations(fit: FitResult) -> tuple[Floats, np.ndarray, np.ndarray]:
+    """Time and value of each observation, whatever its series is called; their order; and which are counts."""
+    origin = (
+        0.0
+        if fit.provenance.time_origin is None
+        else np.datetime64(fit.provenance.time_origin, "s").astype(float) / 86400
+    )
+    table = np.array([(row.t + origin, float(f"{row.observed:.10g}")) for row in fit.fitted])
+    order = np.lexsort((table[:, 1], table[:, 0]))
+    counts = {row.name: NOISES[row.noise].counts for row in fit.series}
+    return table[order], order, np.array([counts[row.series] for row in fit.fitted])[order]
+
+
+def _require_same_data(fits: Mapping[str, FitResult]) -> None:
+    if len(fits) < 2:
+        raise FitterError("invalid_field", "A comparison needs two different fits. Name another.", "fits")
+    (first, reference), *others = ((name, _observations(fit)[0]) for name, fit in fits.items())
+    for name, table in others:
+        if table.shape != reference.shape or not np.allclose(table, reference, rtol=1e-9, atol=0):
+            how = (
+                f"{len(reference)} against {len(table)}"
+                if len(table) != len(reference)
+                else "their times or values differ"
+            )
+            message = (
+                f"{quote(first)} and {quote(name)} were not fitted to the same observations ({how}), so their likelihoods "
+                "cannot be compared. Use the same table and series; a row that gives an initial value is not counted."
+            )
+            raise FitterError("different_data", message, "fits")
+
+
+def _leave_one_out(fit: FitResult) -> Loo:
+    from arviz_stats.base import array_stats
+    from scipy.special import logsumexp
+
+    problem = rebuild_problem(fit)
+    draws = posterior_points(problem, fit)
+    assert draws is not None
+    points = evenly(draws, int(np.clip(VALUES // problem.observation_count, LEAST_DRAWS, MOST_DRAWS)))
+    blocks = []
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        for batch in problem.predictor.batches(points.shape[1]):
+            pairs = zip(problem.series, problem.predictor.predict(points[:, batch], FORECASTING), strict=True)
+            blocks.append(np.vstack([series.log_density(prediction) for series, prediction in pairs]))
+        densities = np.hstack(blocks)[_observations(fit)[1]]
+        densities = densities[:, np.isfinite(densities).all(axis=0)]
+        efficiency = min(min(row.ess for row in fit.parameters if row.ess) / densities.shape[1], 1.0)
+        # Where no parameter moves a density there is nothing to smooth, and the library refuses it.
+        varies = np.ptp(densities, axis=1) > 1e-9
+        weights, shapes = np.zeros(densities.shape), np.zeros(len(densities))
+        if varies.any():
+            weights[varies], shapes[varies] = array_stats.psislw(densities[varies], r_eff=efficiency)
+    pointwise = logsumexp(weights + densities, axis=1) - logsumexp(weights, axis=1)
+    within = logsumexp(densities, axis=1) - np.log(densities.shape[1])
+    return Loo(pointwise, float(np.sum(within - pointwise)), float(np.max(shapes)))
+
+
+def _loo_fields(loo: Loo, loos: Mapping[str, Loo]) -> dict[str, Any]:
+    def total_error(pointwise: Floats) -> float:
+        return float(np.sqrt(len(pointwise) * pointwise.var()))
+
+    behind = max(loos.values(), key=lambda other: other.pointwise.sum()).pointwise - loo.pointwise
+    return {
+        "elpd_loo": loo.pointwise.sum(),
+        "elpd_loo_se": total_error(loo.pointwise),
+        "delta_elpd": behind.sum(),
+        "delta_elpd_se": total_error(behind),
+        "p_loo": loo.parameters,
+        "max_pareto_k": loo.worst_shape,
+    }
+
+
+def _summary(rows: list[ComparedFit]) -> str:
+    best, second = rows[:2]
+    if second.delta_aic is None:
+        return "At most one of the fits has a finite likelihood, so they cannot be ranked."
+    verdict = "a clear lead" if second.delta_aic >= CLEAR_DIFFERENCE else "too little to choose between them"
+    sentences = [f"{best.id} has the lowest AIC, {second.delta_aic:.3g} below {second.id}: {verdict}."]
+    by_loo = sorted(
+        (row for row in rows if row.delta_elpd is not None), key=lambda row: row.delta_elpd or 0.0
+    )
+    if len(by_loo) > 1:
+        lead, error = by_loo[1].delta_elpd or 0.0, by_loo[1].delta_elpd_se or 0.0
+        verdict = (
+            "a clear lead" if lead > max(CLEAR_DIFFERENCE, 2 * error) else "too little to choose between them"
+        )
+        sentences.append(
+            f"{by_loo[0].id} predicts left-out rows best, by {lead:.3g} (standard error {error:.2g}): {verdict}."
+        )
+    return " ".join([*sentences, "The best of several models may still be a poor one."])
+
+
+def _notices(fits: Mapping[str, FitResult], loos: Mapping[str, Loo]) -> Iterator[Notice]:
+    kinds = [_observations(fit)[2] for fit in fits.values()]
+    if any((kind != kinds[0]).any() for kind in kinds):
+        message = "Some fits take the data as counts and others as continuous. That compares fairly only for large counts."
+        yield Notice(code="mixed_noise", message=message)
+    doubts = {
+        "not_converged": (
+            "did not converge, so the ranking may be wrong",
+            lambda name, fit: not fit.converged,
+        ),
+        "few_observations": (
+            "has under five observations for each estimated value, where AIC favours the larger model",
+            lambda name, fit: fit.n_observations < 5 * fit.n_estimated,
+        ),
+        "not_at_maximum": (
+            "was not fitted by maximum likelihood, so its AIC and BIC may be too high",
+            lambda name, fit: (
+                fit.method in ("mcmc", "nelder_mead")
+                or (
+                    fit.method == "least_squares"
+                    and (len(fit.series) > 1 or NOISES[fit.series[0].noise].counts)
+                )
+            ),
+        ),
+        "unreliable_loo": (
+            f"has an observation so influential (Pareto k above {RELIABLE_SHAPE}) that its PSIS-LOO is unreliable",
+            lambda name, fit: name in loos and not loos[name].worst_shape <= RELIABLE_SHAPE,
+        ),
+    }
+    for code, (fault, applies) in doubts.items():
+        if names := [name for name, fit in fits.items() if applies(name, fit)]:
+            yield Notice(code=code, message=f"{'Each of ' * (len(names) > 1)}{listing(names)} {fault}.")

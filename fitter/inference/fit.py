@@ -1,0 +1,175 @@
+"""A fit from its request to its result."""
+
+import math
+import secrets
+from collections.abc import Iterator, Sequence
+from functools import cache
+from importlib.metadata import version
+from platform import python_version
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from fitter import __version__, limits
+from fitter.arrays import Floats
+from fitter.budget import Budget
+from fitter.dynamics.analyze import analyze_scenario
+from fitter.errors import FitterError
+from fitter.inference.assess.findings import Findings
+from fitter.inference.assess.residuals import SeriesFit, evaluate_fit, fitted_rows, residual_notices
+from fitter.inference.assess.summary import identifiability_notices, summarize
+from fitter.inference.point_fit import fit_point, profiled_indexes
+from fitter.inference.posterior_fit import fit_posterior
+from fitter.inference.problem.assemble import build_problem
+from fitter.inference.problem.problem import Problem
+from fitter.model.expressions import exact
+from fitter.model.scenario import Scenario
+from fitter.schema.analyze import AnalyzeResult
+from fitter.schema.estimate import Estimate
+from fitter.schema.fit_request import LARGEST_SEED, FitRequest
+from fitter.schema.fit_result import FitResult, InitialValue, Provenance, StructuralRank
+from fitter.schema.result import Notice, Rows
+
+LIBRARIES = ("numpy", "scipy", "sympy", "numba", "lmfit", "emcee")
+
+
+def check_fit(request: FitRequest) -> Problem:
+    """Raise for all that can be refused without solving anything."""
+    problem = build_problem(request)
+    profiled_indexes(problem, request)
+    count = len(problem.setup.unknowns)
+    if request.method == "mcmc" and not 0 < count <= limits.SAMPLED:
+        message = f"mcmc samples from 1 to {limits.SAMPLED} values, and this request has {count}."
+        cure = "Share or fix some, or use max_likelihood." if count else "Free a parameter."
+        raise FitterError("limit_exceeded" if count else "invalid_field", f"{message} {cure}", "parameters")
+    return problem
+
+
+def run_fit(request: FitRequest, budget: Budget) -> FitResult:
+    seed = secrets.randbelow(LARGEST_SEED) if request.seed is None else request.seed
+    budget.report(0.0, "reading")
+    problem = check_fit(request)
+    method = fit_posterior if request.method == "mcmc" else fit_point
+    # The matrices are tiny, and threads in BLAS would only slow them and change their rounding.
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        findings = method(problem, request, np.random.default_rng(seed), budget)
+        budget.report(0.95, "analysing")
+        return _result(problem, request, findings, seed, budget)._with_draws(findings.draws)
+
+
+def _result(
+    problem: Problem, request: FitRequest, findings: Findings, seed: int, budget: Budget
+) -> FitResult:
+    setup, structure = problem.setup, findings.structure
+    fits = evaluate_fit(problem, findings.best)
+    log_likelihood = sum(fit.log_likelihood for fit in fits)
+    counted = structure.rank + int(setup.is_noise.sum())
+    initial = setup.initial_states(setup.spread(findings.best[:, None]), len(setup.groups))
+    analysis = _analysis(problem, findings, initial[:, 0], budget)
+    warnings = [
+        *identifiability_notices(problem, findings),
+        *problem.warnings,
+        *findings.warnings,
+        *residual_notices(problem, findings.best, fits, request.method, structure.rank),
+        *_start_notices(problem, fits),
+    ]
+    fixed = [
+        Estimate(name=name, fixed=True, estimate=value, best=value) for name, value in setup.fixed.items()
+    ]
+    return FitResult(
+        method=request.method,
+        converged=findings.converged,
+        message=findings.message,
+        summary=summarize(problem, findings, request.method),
+        warnings=Rows(warnings),
+        rss=sum(float(fit.residuals @ fit.residuals) for fit in fits),
+        log_likelihood=log_likelihood,
+        aic=2 * counted - 2 * log_likelihood,
+        bic=math.log(problem.observation_count) * counted - 2 * log_likelihood,
+        n_observations=problem.observation_count,
+        n_estimated=counted,
+        parameters=Rows([*findings.parameters, *fixed]),
+        derived=Rows(findings.derived),
+        conditions=Rows(findings.conditions),
+        identifiability=StructuralRank(
+            free=structure.free,
+            rank=structure.rank,
+            combinations=tuple(one.text for one in findings.combinations),
+        ),
+        series=Rows(series.match for series in problem.series),
+        initial=Rows(
+            InitialValue(name=state, group=group, value=value, source=problem.initial_sources[state])
+            for group, values in zip(setup.groups, initial.T, strict=True)
+            for state, value in zip(setup.model.states, values, strict=True)
+        ),
+        fitted=Rows(fitted_rows(problem, fits)),
+        analysis=analysis,
+        search=findings.search,
+        sampling=findings.sampling,
+        modes=Rows(findings.modes),
+        profiles=Rows(findings.profiles),
+        predictive_checks=Rows(findings.predictive_checks),
+        provenance=_provenance(problem, seed, budget),
+    )
+
+
+def _analysis(problem: Problem, findings: Findings, initial: Floats, budget: Budget) -> AnalyzeResult:
+    setup = problem.setup
+    values = {
+        **setup.fixed,
+        **{name: float(findings.best[places[0]]) for name, places in setup.positions.items()},
+    }
+    own = {name: value for name, value in values.items() if name in setup.model.parameters}
+    starts = {state: exact(value) for state, value in zip(setup.model.states, initial, strict=True)}
+    return analyze_scenario(Scenario(setup.model, own, starts), budget).model_copy(
+        update={"posterior": findings.dynamics}
+    )
+
+
+def _start_notices(problem: Problem, fits: Sequence[SeriesFit]) -> Iterator[Notice]:
+    """A model's own initial values may be in other units than the data."""
+    for fit in fits:
+        series, channel = fit.series, fit.series.channel
+        gaps = np.abs(fit.mean - series.values)
+        far = (channel.t == problem.setup.t0[channel.group]) & (gaps > 0.5 * np.abs(series.values).max())
+        if far.any():
+            row = int(far.argmax())
+            message = f"At t0 the model has {series.match.name} = {fit.mean[row]:.4g}, but the data {series.values[row]:.4g}."
+            yield Notice(
+                code="start_mismatch", message=f"{message} Check 'initial' and the units of the data."
+            )
+
+
+def _provenance(problem: Problem, seed: int, budget: Budget) -> Provenance:
+    setup = problem.setup
+    return Provenance(
+        versions=_versions(),
+        seed=seed,
+        t0=setup.t0.min(),
+        time_column=problem.request["time"],
+        time_origin=None
+        if problem.time_origin is None
+        else str(problem.time_origin).removesuffix("T00:00:00"),
+        request={**problem.request, "seed": seed},
+        model=setup.model.spec,
+        guesses=problem.guesses,
+        solves=setup.effort.solves,
+        failed_solves=setup.effort.failed,
+        seconds=budget.elapsed,
+    )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"fitter": __version__, "python": python_version(), **{name: version(name) for name in LIBRARIES}}
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def warm_up() -> None:
+    """Import and load all that a fit needs, so that a worker's first job is as quick as its later ones."""
+    data = {"t": [0, 1, 2, 3], "y": [8.0, 4.1, 1.9, 1.1]}
+    run_fit(FitRequest.parse({"model": "y' = -k*y", "data": data, "seed": 0, "starts": 2}), Budget())

@@ -1,0 +1,232 @@
+"""A fit that ends in one best point: least squares, Nelder-Mead or maximum likelihood."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.budget import Budget
+from fitter.errors import FitterError, listing, quote, suggestion
+from fitter.inference.assess.combinations import find_combinations
+from fitter.inference.assess.curvature import Curvature, measure_curvature
+from fitter.inference.assess.findings import Findings
+from fitter.inference.assess.point_rows import parameter_rows, quantity_rows
+from fitter.inference.assess.profile import Deviance, Side, deviance_for, profile
+from fitter.inference.assess.quantities import Quantities
+from fitter.inference.assess.structure import analyze_structure
+from fitter.inference.optimize.descent import Descent
+from fitter.inference.optimize.methods import (
+    finish_least_squares,
+    nelder_mead,
+    require_influence,
+    with_best_noise,
+)
+from fitter.inference.optimize.objective import Likelihood, Objective, SumOfSquares
+from fitter.inference.optimize.search import Optimum, refined, search
+from fitter.inference.problem.problem import Problem
+from fitter.schema.estimate import Estimate
+from fitter.schema.fit_request import FitRequest
+from fitter.schema.fit_result import ProfilePoint, Search
+from fitter.schema.result import Notice
+from fitter.solve.system import PRECISE
+
+PROFILE_RESTARTS = 4
+
+
+def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator, budget: Budget) -> Findings:
+    setup, by_likelihood = problem.setup, request.method == "max_likelihood"
+    objective = Likelihood(problem, concentrate=True) if by_likelihood else SumOfSquares(problem)
+    warnings: list[Notice] = []
+    if isinstance(objective, SumOfSquares) and request.method == "nelder_mead":
+        optimum = require_influence(objective, nelder_mead(objective, budget))
+        elsewhere = search(objective, random, budget, request.starts)
+        warnings += _simplex_notices(objective, optimum, elsewhere)
+    else:
+        optimum = elsewhere = _finish(objective, search(objective, random, budget, request.starts))
+    budget.report(0.35, "testing identifiability")
+    structure = analyze_structure(problem, optimum.point)
+    for attempt in range(PROFILE_RESTARTS + 1):
+        point = optimum.point if by_likelihood else with_best_noise(problem, optimum.point, budget)
+        curvature = measure_curvature(problem, point, structure.rank, by_likelihood)
+        deviance = deviance_for(objective, optimum.cost, curvature)
+        indexes = profiled_indexes(problem, request) if attempt < PROFILE_RESTARTS else []
+        sides = _profiles(objective, optimum, deviance, curvature, indexes, random, budget)
+        if isinstance(sides, list):
+            break
+        optimum = elsewhere = _finish(objective, _improved(objective, optimum, sides, budget))
+    assert isinstance(sides, list)
+    if attempt:
+        warnings.append(_improvement_notice(attempt))
+    rivals = _rivals(objective, elsewhere, point, deviance)
+    combinations = find_combinations(structure, [unknown.label for unknown in setup.unknowns])
+    parameters = parameter_rows(setup, point, structure, curvature, sides, rivals)
+    derived, conditions = quantity_rows(
+        Quantities(setup, point, combinations), point, structure, curvature, rivals
+    )
+    return Findings(
+        best=point,
+        converged=optimum.converged and attempt < PROFILE_RESTARTS,
+        message=_message(optimum, objective, request),
+        search=describe_search(objective, optimum),
+        structure=structure,
+        combinations=combinations,
+        parameters=parameters,
+        derived=derived,
+        conditions=conditions,
+        warnings=[*warnings, *_search_notices(optimum, curvature), *_rival_notices(parameters, rivals)],
+        profiles=_profile_points(problem, optimum, sides, deviance),
+    )
+
+
+def profiled_indexes(problem: Problem, request: FitRequest) -> list[int]:
+    if request.profile and request.method not in ("least_squares", "max_likelihood"):
+        message = f"'profile' needs the method least_squares or max_likelihood, not {request.method}."
+        raise FitterError("invalid_field", f"{message} Change the method, or leave it out.", "profile")
+    unknowns = {
+        index: unknown
+        for index, unknown in enumerate(problem.setup.unknowns)
+        if request.method == "max_likelihood" or not unknown.is_noise
+    }
+    if isinstance(request.profile, bool):
+        return list(unknowns) if request.profile else []
+    known = {name for unknown in unknowns.values() for name in (unknown.name, unknown.label)}
+    for name in request.profile:
+        if name not in known:
+            message = f"'profile' names {quote(name)}, which {request.method} does not estimate."
+            raise FitterError("unknown_parameter", f"{message} {suggestion(name, sorted(known))}", "profile")
+    return [
+        index for index, unknown in unknowns.items() if {unknown.name, unknown.label} & set(request.profile)
+    ]
+
+
+def describe_search(objective: Objective, optimum: Optimum) -> Search:
+    factor = 2 if isinstance(objective, SumOfSquares) else 1
+    others = factor * optimum.distinct_costs(objective)[1:4]
+    return Search(starts=optimum.starts, starts_at_best=optimum.starts_at_best, other_minima=tuple(others))
+
+
+def _finish(objective: Objective, optimum: Optimum) -> Optimum:
+    finished = finish_least_squares(objective, optimum) if isinstance(objective, SumOfSquares) else optimum
+    return require_influence(objective, finished)
+
+
+def _improved(objective: Objective, optimum: Optimum, point: Floats, budget: Budget) -> Optimum:
+    points = np.column_stack([point, optimum.ends])
+    costs = np.append(objective.cost(points[:, :1], PRECISE), optimum.end_costs)
+    return refined(
+        objective, Descent(points, costs, np.ones(len(costs), dtype=bool)), budget, optimum.starts, 0
+    )
+
+
+def _profiles(
+    objective: Objective,
+    optimum: Optimum,
+    deviance: Deviance,
+    curvature: Curvature,
+    indexes: Sequence[int],
+    random: np.random.Generator,
+    budget: Budget,
+) -> list[Side] | Floats:
+    errors, sides = curvature.standard_errors(np.eye(len(optimum.point))), []
+    # A scale that the search sets by formula must be held by hand for its own profile.
+    held = [index for index in indexes if not objective.free[index]]
+    for own, chosen in ((objective, sorted(set(indexes) - set(held))), (Likelihood(objective.problem), held)):
+        found = profile(own, optimum, deviance, errors, chosen, random, budget)
+        if not isinstance(found, list):
+            return found
+        sides += found
+    return sides
+
+
+def _rivals(objective: Objective, optimum: Optimum, point: Floats, deviance: Deviance) -> Floats:
+    """The other ends of the search that the data cannot reject. What differs by a trifle is the point's own."""
+    close = optimum.ends[:, deviance.of(optimum.end_costs) < deviance.threshold][:, :64]
+    close = np.where(objective.free[:, None], close, point[:, None])
+    here = point[:, None]
+    return np.where(np.abs(close - here) > 0.02 * objective.setup.units(here), close, here)
+
+
+def _profile_points(
+    problem: Problem, optimum: Optimum, sides: Sequence[Side], deviance: Deviance
+) -> list[ProfilePoint]:
+    visits = {(side.index, float(v.point[side.index])): v.deviance for side in sides for v in side.visits}
+    visits |= {(side.index, float(optimum.point[side.index])): 0.0 for side in sides}
+    unknowns = problem.setup.unknowns
+    return [
+        ProfilePoint(
+            name=unknowns[index].name,
+            group=unknowns[index].group,
+            value=value,
+            deviance=loss,
+            threshold=deviance.threshold,
+        )
+        for (index, value), loss in sorted(visits.items())
+        if np.isfinite(deviance.threshold)
+    ]
+
+
+def _message(optimum: Optimum, objective: Objective, request: FitRequest) -> str:
+    if not optimum.converged:
+        return f"Not converged: {optimum.reason}. Give other starts or bounds, or fix some parameters."
+    if not objective.free.any():
+        return "All of the model's parameters are fixed, so it was only compared with the data."
+    if request.method == "nelder_mead":
+        return "The simplex met fminsearch's tolerances, from one start."
+    if not optimum.starts_at_best:
+        return f"Converged at a point that a profile found, better than all {optimum.starts} starts."
+    return f"Converged: {optimum.starts_at_best} of {optimum.starts} starts reached the best value."
+
+
+def _improvement_notice(attempts: int) -> Notice:
+    if attempts < PROFILE_RESTARTS:
+        message = "A profile found a better optimum than the search had. The whole result is for that one."
+        return Notice(code="optimum_improved", message=message)
+    message = "The profiles kept finding better optima, so none is reported. Give bounds, or more 'starts'."
+    return Notice(code="profile_abandoned", message=message)
+
+
+def _simplex_notices(objective: SumOfSquares, simplex: Optimum, searched: Optimum) -> Iterator[Notice]:
+    pairs = zip(objective.setup.unknowns, simplex.point, strict=True)
+    outside = [
+        f"{unknown.label} = {value:.4g}"
+        for unknown, value in pairs
+        if not unknown.lower <= value <= unknown.upper
+    ]
+    if outside:
+        message = (
+            f"Like fminsearch, nelder_mead ignores bounds, and it ended outside them: {listing(outside)}."
+        )
+        yield Notice(code="outside_bounds", message=f"{message} least_squares keeps to them.")
+    moved = (
+        np.abs(searched.point - simplex.point) > 0.01 * objective.setup.units(simplex.point[:, None])[:, 0]
+    )
+    if searched.cost < 0.999 * simplex.cost and moved[objective.free].any():
+        message = (
+            f"This is not the best point. The simplex stopped at a sum of squares of {2 * simplex.cost:.5g}; "
+            f"least_squares reaches {2 * searched.cost:.5g} within the bounds, at other values."
+        )
+        yield Notice(code="better_optimum_exists", message=message)
+
+
+def _search_notices(optimum: Optimum, curvature: Curvature) -> Iterator[Notice]:
+    if optimum.starts > 1 and optimum.starts_at_best == 1:
+        message = f"Only one of {optimum.starts} starts reached the best value, so a better one may exist."
+        yield Notice(code="best_found_once", message=f"{message} Give bounds or starts, or raise 'starts'.")
+    if curvature.freedom == 0:
+        message = "There are no more observations than unknowns, so the noise is unknown and no interval can be given."
+        yield Notice(
+            code="no_degrees_of_freedom", message=f"{message} Add rows, fix parameters, or give a 'scale'."
+        )
+
+
+def _rival_notices(parameters: Sequence[Estimate], rivals: Floats) -> Iterator[Notice]:
+    apart = [
+        f"{row.label} = {others[np.abs(others - row.estimate).argmax()]:.4g}"
+        for row, others in zip(parameters, rivals, strict=True)
+        if row.std_error
+        and row.estimate is not None
+        and (np.abs(others - row.estimate) > 4 * row.std_error).any()
+    ]
+    if apart:
+        message = f"Another minimum fits about as well, with {listing(apart, 4)}."
+        yield Notice(code="several_minima", message=f"{message} Standard errors describe the best one only.")

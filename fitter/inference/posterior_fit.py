@@ -1,0 +1,144 @@
+"""A fit that ends in a posterior."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fitter import limits
+from fitter.arrays import Floats
+from fitter.budget import Budget
+from fitter.dynamics.posterior import posterior_dynamics
+from fitter.errors import listing
+from fitter.inference.assess.combinations import find_combinations
+from fitter.inference.assess.findings import Findings
+from fitter.inference.assess.posterior_rows import draw_from_prior, mode_rows, parameter_rows, quantity_rows
+from fitter.inference.assess.predictive import predictive_checks
+from fitter.inference.assess.quantities import Quantities
+from fitter.inference.assess.structure import analyze_structure
+from fitter.inference.problem.problem import Problem
+from fitter.inference.problem.setup import Setup
+from fitter.inference.sample.posterior import Sampled, sample_posterior
+from fitter.inference.sample.sampler import LARGEST_RHAT, Chains
+from fitter.schema.analyze import PosteriorDynamics
+from fitter.schema.draws import Draws
+from fitter.schema.estimate import Estimate
+from fitter.schema.fit_request import FitRequest
+from fitter.schema.fit_result import Mode, PredictiveCheck, Sampling, Search
+from fitter.schema.result import Notice
+
+PRIOR_DRAWS = 20_000
+NOTABLE_UNSOLVED = 0.005
+SURPRISING = 0.01
+
+
+def fit_posterior(
+    problem: Problem, request: FitRequest, random: np.random.Generator, budget: Budget
+) -> Findings:
+    setup = problem.setup
+    sampled = sample_posterior(problem, request.target_ess, request.starts, random, budget)
+    budget.report(0.92, "summarising")
+    chains, best = sampled.chains, sampled.best
+    labels = [unknown.label for unknown in setup.unknowns]
+    draws = chains.draws.reshape(len(labels), -1)
+    structure = analyze_structure(problem, best)
+    combinations = find_combinations(structure, labels)
+    quantities = Quantities(setup, best, combinations)
+    values = quantities.values(draws).reshape(-1, *chains.draws.shape[1:])
+    prior = draw_from_prior(setup, PRIOR_DRAWS if setup.model.conditions else PRIOR_DRAWS // 10, random)
+    parameters = parameter_rows(setup, chains, best, prior, structure)
+    derived, conditions = quantity_rows(quantities, values, best, prior, structure)
+    modes, checks = list(mode_rows(labels, draws)), list(predictive_checks(problem, draws, random))
+    _, ensembles, walkers, _ = chains.draws.shape
+    return Findings(
+        best=best,
+        converged=chains.converged,
+        message=_message(labels, chains, request.target_ess),
+        search=Search(starts=sampled.optimum.starts, starts_at_best=sampled.optimum.starts_at_best),
+        structure=structure,
+        combinations=combinations,
+        parameters=parameters,
+        derived=derived,
+        conditions=conditions,
+        warnings=[*_sampling_notices(setup, sampled, parameters, modes), *_misfit_notices(checks)],
+        sampling=Sampling(
+            chains=ensembles,
+            walkers=walkers,
+            warmup_steps=chains.warmup_steps,
+            steps=chains.steps,
+            draws=draws.shape[1],
+            acceptance=chains.acceptance,
+            target_ess=request.target_ess,
+        ),
+        draws=_draws(labels, chains, quantities, values),
+        modes=modes,
+        predictive_checks=checks,
+        dynamics=_dynamics(setup, draws, values[0].ravel(), budget) if quantities.has_r0 else None,
+    )
+
+
+def _draws(labels: Sequence[str], chains: Chains, quantities: Quantities, values: Floats) -> Draws:
+    rows = [
+        (index, quantity.label)
+        for index, quantity in enumerate(quantities.rows)
+        if quantity.varies and quantity.condition is None and quantity.label not in labels
+    ][: max(limits.DRAW_VALUES // chains.log_densities.size - len(labels), 1)]
+    table = np.concatenate([chains.draws, values[[index for index, _ in rows]]])
+    return Draws((*labels, *(name for _, name in rows)), np.moveaxis(table, 0, -1))
+
+
+def _dynamics(setup: Setup, draws: Floats, r0: Floats, budget: Budget) -> PosteriorDynamics:
+    first = setup.for_group(0)
+    values = first.spread(draws[setup.position_table[:, 0]])
+    own = {name: value for name, value in values.items() if name in setup.model.parameters}
+    return posterior_dynamics(setup.model, own, first.initial_states(values, len(r0)), r0, budget)
+
+
+def _message(labels: Sequence[str], chains: Chains, target_ess: int) -> str:
+    ess, rhat = np.nan_to_num(chains.diagnostics.ess), np.nan_to_num(chains.diagnostics.rhat, nan=np.inf)
+    if chains.converged:
+        return f"Converged: the ensembles agree (R-hat {rhat.max():.3f}), and the least effective sample size is {ess.min():,.0f}."
+    if rhat.max() >= LARGEST_RHAT:
+        reason = f"the ensembles disagree about {labels[rhat.argmax()]} (R-hat {rhat.max():.3f})"
+    elif ess.min() < target_ess:
+        reason = f"{labels[ess.argmin()]} has an effective sample size of {ess.min():,.0f}, short of {target_ess:,}"
+    else:
+        reason = f"single walkers have not yet crossed the posterior of {labels[ess.argmin()]}"
+    return f"Not converged when the budget ended: {reason}. Fix or bound the parameters that the data leave open."
+
+
+def _sampling_notices(
+    setup: Setup, sampled: Sampled, parameters: Sequence[Estimate], modes: Sequence[Mode]
+) -> Iterator[Notice]:
+    if modes:
+        shares = listing(f"{share:.0%}" for share in {mode.mode: mode.probability for mode in modes}.values())
+        message = (
+            f"The posterior has {modes[-1].mode} separate modes, with probabilities {shares}. A mean or median "
+            "may fall between them, where the posterior has no weight: read 'modes' instead."
+        )
+        yield Notice(code="multimodal", message=message)
+    if sampled.unsolved > NOTABLE_UNSOLVED:
+        message = (
+            f"The solver ran out of steps on {sampled.unsolved:.1%} of the proposals, which were rejected. The "
+            "posterior may lack its tail towards fast rates. Give those rates upper bounds."
+        )
+        yield Notice(code="unsolved_proposals", message=message)
+    open_ended = [
+        row.label
+        for unknown, row in zip(setup.unknowns, parameters, strict=True)
+        if unknown.prior_is_default and not unknown.is_noise and row.identifiability != "identified"
+    ]
+    if open_ended:
+        message = f"What is reported for {listing(open_ended)} depends on the default priors, since the data say little."
+        yield Notice(
+            code="default_prior_matters", message=f"{message} State your own, from outside knowledge."
+        )
+
+
+def _misfit_notices(checks: Sequence[PredictiveCheck]) -> Iterator[Notice]:
+    for check in checks:
+        if check.p_spread < SURPRISING:
+            message = (
+                f"{check.series} scatters more than the fitted model allows: {check.coverage:.0%} of it lies inside "
+                "the 95% predictive interval. The intervals are too narrow. Allow more noise, or revise the model."
+            )
+            yield Notice(code="predictive_misfit", message=message)
