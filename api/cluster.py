@@ -97,7 +97,11 @@ def run_worker(settings: Settings) -> None:
     app = create_celery(settings)
     queue = JobQueue(Database(settings))
     executor = JobExecutor(queue, settings)
-    app.task(name=TASK)(lambda: executor.run_queued())
+
+    @app.task(name=TASK, shared=False)
+    def run_queued() -> None:
+        executor.run_queued()
+
     celery.signals.setup_logging.connect(lambda **_: None, weak=False)  # Celery then leaves our logs alone.
     celery.signals.worker_shutting_down.connect(lambda **_: executor.stopping.set(), weak=False)
     celery.signals.worker_ready.connect(lambda **_: log("working", version=__version__), weak=False)
