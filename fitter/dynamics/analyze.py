@@ -1,0 +1,134 @@
+"""R0, its sensitivity, and the equilibria of one scenario."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from fitter.budget import Budget
+from fitter.dynamics.analysis_summary import ON_THRESHOLD, summarize
+from fitter.dynamics.conditions import condition_margins, holds
+from fitter.dynamics.field import CACHED, Values, as_values
+from fitter.dynamics.invasion import Invasion, invade
+from fitter.dynamics.long_run import LongRun, long_run
+from fitter.dynamics.sensitivity import of_expression, of_r0
+from fitter.dynamics.setting import Start
+from fitter.errors import FitterError, quote, suggestion
+from fitter.model.expressions import symbols_in
+from fitter.model.formula import Formula
+from fitter.model.model import R0, Model
+from fitter.model.scenario import Scenario, build_scenario, require_values
+from fitter.schema.analyze import AnalyzeRequest, AnalyzeResult, SensitivityIndex
+from fitter.schema.estimate import ConditionCheck, Estimate
+from fitter.schema.result import Notice, Rows
+
+
+def run_analyze(request: AnalyzeRequest, budget: Budget) -> AnalyzeResult:
+    scenario = build_scenario(request)
+    result = analyze_scenario(scenario, budget, request.sensitivity_of)
+    return result.model_copy(update={"warnings": Rows([*scenario.model.warnings, *result.warnings])})
+
+
+def analyze_scenario(scenario: Scenario, budget: Budget, sensitivity_of: str | None = None) -> AnalyzeResult:
+    """A part that cannot be had is left empty, with a warning that says why."""
+    model = scenario.model
+    quantity = _quantity(scenario, sensitivity_of)
+    values = as_values(scenario.values, model.rate_parameters)
+    start = Start(scenario)
+    initials = start.both({})
+    with np.errstate(all="ignore"):
+        invasion = invade(scenario, values, initials) if model.infected else Invasion()
+        budget.check()
+        run = long_run(model, values, initials, invasion.free, budget)
+        sensitivity = _sensitivity(scenario, quantity, invasion, values, start)
+    conditions = _conditions(scenario, invasion.r0)
+    text, latex = invasion.printed
+    return AnalyzeResult(
+        summary=summarize(invasion.r0, model.infected, run, conditions),
+        states=model.states,
+        infected=model.infected,
+        parameters=dict(scenario.values),
+        r0=invasion.r0,
+        r0_formula=text,
+        r0_latex=latex,
+        next_generation=invasion.details,
+        derived=_derived(scenario, invasion.r0),
+        conditions=conditions,
+        sensitivity_of=quantity if sensitivity else None,
+        sensitivity=sensitivity,
+        conserved=run.conserved,
+        equilibria=run.equilibria,
+        equilibria_complete=run.complete,
+        equilibria_method=run.method,
+        equilibria_refused=run.refused,
+        bistable=sum(row.stability == "stable" for row in run.equilibria) > 1,
+        warnings=Rows([*invasion.warnings, *run.warnings, *_unstable_without_infection(invasion, run)]),
+    )
+
+
+def _quantity(scenario: Scenario, name: str | None) -> str | None:
+    model = scenario.model
+    known = [*([R0] if model.infected else []), *model.derived]
+    if name is None:
+        needs = symbols_in(model.derived[R0]) if R0 in model.derived else set()
+        return R0 if R0 in known and needs <= scenario.values.keys() else None
+    if name not in known:
+        cure = suggestion(name, known) if known else "Define one in the equations, such as ratio = a/b."
+        cure = "For R0, list the model's 'infected' states." if name == R0 else cure
+        message = (
+            f"'sensitivity_of' is {quote(name)}, which is no quantity derived from parameters alone. {cure}"
+        )
+        raise FitterError("unknown_quantity", message, "sensitivity_of")
+    if name in model.derived:
+        require_values(model, sorted(symbols_in(model.derived[name])), scenario.values)
+    return name
+
+
+def _sensitivity(
+    scenario: Scenario, quantity: str | None, invasion: Invasion, values: Values, start: Start
+) -> Rows[SensitivityIndex]:
+    if quantity in scenario.model.derived:
+        return of_expression(scenario, scenario.model.derived[quantity])
+    if not invasion.r0 > 0:
+        return Rows()
+    if invasion.expression is not None and symbols_in(invasion.expression) <= scenario.values.keys():
+        return of_expression(scenario, invasion.expression)
+    return of_r0(scenario, values, start, invasion.r0)
+
+
+@lru_cache(maxsize=CACHED)
+def _derived_formula(model: Model) -> Formula:
+    return Formula(list(model.derived.values()))
+
+
+def _derived(scenario: Scenario, r0: float) -> Rows[Estimate]:
+    model = scenario.model
+    formula = _derived_formula(model)
+    numbers = formula({name: scenario.values.get(name, np.nan) for name in formula.names})
+    named = ({R0: r0} if model.infected else {}) | dict(zip(model.derived, map(float, numbers), strict=True))
+    return Rows(Estimate(name=name, estimate=number) for name, number in named.items())
+
+
+def _conditions(scenario: Scenario, r0: float) -> Rows[ConditionCheck]:
+    model = scenario.model
+    return Rows(
+        ConditionCheck(
+            name=condition.name,
+            expression=condition.text,
+            holds=None if np.isnan(margin) else bool(holds(condition, margin)),
+            margin=float(margin),
+        )
+        for condition, margin in zip(
+            model.conditions, condition_margins(model, scenario.values, r0), strict=True
+        )
+    )
+
+
+def _unstable_without_infection(invasion: Invasion, run: LongRun) -> Iterator[Notice]:
+    free = [row.stability for row in run.equilibria if row.kind == "free"]
+    if invasion.r0 < 1 - ON_THRESHOLD and set(free) == {"unstable"} and not invasion.warnings:
+        message = (
+            "R0 is below 1, yet the free equilibrium is unstable: the other states move away from it even "
+            "without infection. R0 speaks only of that equilibrium."
+        )
+        yield Notice(code="r0_not_a_threshold", message=message)
