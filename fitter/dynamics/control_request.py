@@ -8,6 +8,7 @@ from fitter.budget import Budget
 from fitter.dynamics.control_grid import ControlProblem
 from fitter.dynamics.control_hamiltonian import derive_hamiltonian
 from fitter.errors import FitterError, listing, quote, suggestion
+from fitter.inference.rebuild import rebuild_problem
 from fitter.model.build import load_model
 from fitter.model.expressions import symbols_in
 from fitter.model.model import Model
@@ -120,6 +121,10 @@ def _from_fit(
     }
     state = {row.name: row.value for row in fit.initial if row.group == group and row.value is not None}
     fitted_t0 = fit.provenance.t0
+    if group is not None:
+        # Each group may start at a time of its own.
+        setup = rebuild_problem(fit).setup
+        fitted_t0 = float(setup.t0[setup.groups.index(group)])
     t0 = fitted_t0 if request.t0 is None else request.t0
     if t0 != fitted_t0 and not state.keys() <= request.initial.keys():
         require_start_first(fitted_t0, t0, "t0")
