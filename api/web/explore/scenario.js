@@ -1,0 +1,51 @@
+// What the sliders and fields of the Explore view hold, and the requests that follow from it.
+
+import { Problem } from "../common/service.js";
+import { namesIn, namesOf, own, typed, withoutEmpty, written } from "../common/values.js";
+import { namesInModel } from "../model/adapt.js";
+import { rangeAround } from "./sliders.js";
+
+const PLACEHOLDER_RATE = "0.1";
+const PLACEHOLDER_STATE = "1";
+
+/** Values are text, as typed. */
+export const emptyScenario = () => ({ parameters: new Map(), initial: new Map(), start: "0", stop: "100", along: "" });
+
+export function withPreset(scenario, { parameters = {}, initial = {} } = {}) {
+  const asText = (values) => new Map(Object.entries(values).map(([name, value]) => [name, written(value)]));
+  return { ...scenario, parameters: asText(parameters), initial: asText(initial) };
+}
+
+export const parameterText = (scenario, row) => scenario.parameters.get(row.name) ?? written(row.value ?? PLACEHOLDER_RATE);
+
+/** A model's own initial value may read columns, and there are no data here. */
+export function initialText(scenario, info, state) {
+  const known = namesInModel(info).filter((name) => name !== state.name);
+  const isUsable = state.initial !== null && namesIn(state.initial).every((name) => known.includes(name));
+  return scenario.initial.get(state.name) ?? (isUsable ? written(state.initial) : PLACEHOLDER_STATE);
+}
+
+export const hasPlaceholders = (scenario, info) => info.parameters.some((row) => row.value === null && !scenario.parameters.has(row.name));
+
+function numberIn(text, what) {
+  if (typeof typed(text) !== "number") throw new Problem({ detail: `Give ${what} a number, such as 0.25.` });
+  return typed(text);
+}
+
+/** Throws a Problem if a field holds no number. */
+export function buildRequests(model, scenario) {
+  if (!model) throw new Problem({ detail: "Choose a model, or type equations without errors." });
+  const { info } = model;
+  const initial = info.states.map((state) => [state.name, initialText(scenario, info, state), written(state.initial)]);
+  const analyze = withoutEmpty({
+    model: model.value,
+    parameters: Object.fromEntries(info.parameters.map((row) => [row.name, numberIn(parameterText(scenario, row), row.name)])),
+    initial: Object.fromEntries(initial.filter(([, text, usual]) => text && text !== usual).map(([name, text]) => [name, typed(text)])),
+  });
+  const [start, stop] = [numberIn(scenario.start, "the start time"), numberIn(scenario.stop, "the end time")];
+  const step = stop > start ? Number(((stop - start) / 400).toPrecision(12)) : undefined;
+  const simulate = { ...analyze, t0: start, times: withoutEmpty({ start, stop, step }) };
+  if (!namesOf(info.parameters).includes(scenario.along)) return { simulate, analyze };
+  const [low, high] = rangeAround(own(analyze.parameters, scenario.along));
+  return { simulate, analyze, sweep: { ...analyze, parameter: scenario.along, start: low, stop: high } };
+}

@@ -1,0 +1,86 @@
+// The step that matches columns to the model: time, groups, and what each series measures.
+
+import { button, labelled, select, textInput } from "../common/controls.js";
+import { h, hint } from "../common/dom.js";
+import { namesOf } from "../common/values.js";
+import { hasScale, seriesOf, seriesRow, timeColumn, valueColumns } from "./draft.js";
+
+const FORMULA = "\n"; // No column has this name.
+const KINDS = [["level", "Level at that time"], ["incidence", "New since the last row"], ["cumulative", "Total since the start"]];
+const NOISES = [
+  ["normal", "Normal"],
+  ["lognormal", "Lognormal (relative)"],
+  ["poisson", "Poisson (counts)"],
+  ["negative_binomial", "Negative binomial"],
+  ["binomial", "Binomial (out of n)"],
+];
+
+export function seriesStep(draft, changed, rereadData) {
+  const rows = seriesOf(draft);
+  const replace = (series) => changed({ series });
+  const add = () => replace([...rows, seriesRow("", { data: "", model: "" })]);
+  const rowForm = (row, index) =>
+    seriesForm(draft, row, index, (change) => replace(rows.with(index, { ...row, ...change })), rows.length > 1 && (() => replace(rows.toSpliced(index, 1))));
+  return [
+    timeForm(draft, changed, rereadData),
+    rows.map(rowForm),
+    h("div", { class: "actions" }, button("Add a series", add, { "data-field": "observe" })),
+  ];
+}
+
+function timeForm(draft, changed, rereadData) {
+  const columns = namesOf(draft.preview.columns);
+  const time = timeColumn(draft);
+  const chooseTime = (name) => {
+    changed({ time: name });
+    rereadData(0);
+  };
+  const groups = [["", "None"], ...new Set([...columns.filter((name) => name !== time), draft.group])];
+  const start = { placeholder: draft.model.info.t0 ?? "Automatic" };
+  return h(
+    "div",
+    { class: "fields" },
+    labelled("Time column", select("time", [!time && ["", "Choose…"], ...new Set([...columns, time])], time, chooseTime)),
+    labelled("Start time", textInput("t0", draft.t0, (t0) => changed({ t0 }), start), "When the initial values hold."),
+    labelled("Group column", select("group", groups, draft.group, (group) => changed({ group })), "A trajectory for each region or subject."),
+  );
+}
+
+function seriesForm(draft, row, index, change, remove) {
+  const { states, derived } = draft.model.info;
+  const field = (name) => `observe.${index}.${name}`;
+  const set = (name) => (value) => change({ [name]: value });
+  const described = ({ name, description }) => [name, description ? `${name}: ${description}` : name];
+
+  /** A choice among names, or a formula of them. */
+  function named(name, label, options, example) {
+    const isFormula = row[`${name}IsFormula`] || (row[name] !== "" && !options.some(([key]) => key === row[name]));
+    const choose = (key) => change({ [name]: key === FORMULA ? row[name] : key, [`${name}IsFormula`]: key === FORMULA });
+    const all = [!row[name] && ["", "Choose…"], ...options, [FORMULA, "A formula…"]];
+    const choice = labelled(label, select(field(isFormula ? `${name}.choice` : name), all, isFormula ? FORMULA : row[name], choose));
+    const type = (text) => change({ [name]: text, [`${name}IsFormula`]: true });
+    const attributes = { class: "formula", placeholder: example, "aria-label": `${label}: formula` };
+    if (isFormula) choice.append(textInput(field(name), row[name], type, attributes));
+    return choice;
+  }
+
+  const columns = valueColumns(draft);
+  const isRate = row.kind !== "level";
+  return h(
+    "fieldset",
+    { class: "series stack", "aria-label": `Series ${index + 1}` },
+    h(
+      "div",
+      { class: "fields" },
+      named("data", "Column", columns.map((name) => [name, name]), `${columns[0] ?? "cases"} / 100`),
+      named("model", isRate ? "Accumulates the rate" : "Measures", [...states, ...derived].map(described), `k * ${states.at(-1).name}`),
+      labelled("Kind", select(field("kind"), KINDS, row.kind, set("kind"))),
+      labelled("Noise", select(field("noise"), NOISES, row.noise, set("noise"))),
+      hasScale(row) && labelled("Noise scale", textInput(field("scale"), row.scale, set("scale"), { placeholder: "Estimated" })),
+      row.noise === "binomial" && labelled("Trials", textInput(field("trials"), row.trials, set("trials"), { placeholder: "Number or column" })),
+    ),
+    isRate && hint("Give the flow that is counted, not a state: for new infections, a formula such as beta*S*I/N."),
+    row.noise === "binomial" && hint("The column counts successes, and the model gives their probability, from 0 to 1."),
+    remove && button("Remove", remove, { class: "link", "aria-label": `Remove series ${index + 1}` }),
+  );
+}
