@@ -14,6 +14,8 @@ from .problems import Problem
 
 _REFERENCE = "#/components/schemas/{model}"
 _FILE = {"type": "string", "format": "binary"}
+_BOUNDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+_LENGTHS = {"minLength": "minItems", "maxLength": "maxItems"}
 _bodies: set[type[BaseModel]] = {Problem}
 
 
@@ -84,4 +86,15 @@ def describe_api(app: FastAPI) -> dict[str, Any]:
     for path, examples in examples_by_path().items():
         body = document["paths"][path]["post"]["requestBody"]["content"]["application/json"]
         body["examples"] = {name: {"value": request} for name, request in examples.items()}
-    return document
+    return _standardise(document)
+
+
+def _standardise(node: Any) -> Any:
+    """Pydantic writes a constraint that follows a validator in its own words, which are not JSON Schema."""
+    if isinstance(node, list):
+        return [_standardise(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    kind = node.get("type")
+    renamed = _BOUNDS if kind in ("integer", "number") else _LENGTHS if kind == "array" else {}
+    return {renamed.get(key, key): _standardise(value) for key, value in node.items()}

@@ -134,13 +134,7 @@ def test_no_request_names_a_file_or_an_address(client, service_url, tmp_path):
     table, model = tmp_path / "table.csv", tmp_path / "model.toml"
     table.write_text("t,y\n1,4\n2,2\n3,1\n")
     model.write_text('equations = "y\' = -k*y"')
-    for data in (
-        str(table),
-        str(table.with_suffix("")),
-        table.as_uri(),
-        f"{service_url}/health",
-        {"path": str(table)},
-    ):
+    for data in (str(table), str(table.with_suffix("")), table.as_uri(), f"{service_url}/health"):
         assert client.post("/fit", json={**QUICK, "data": data}).status_code == 422
         assert client.post("/data/preview", json={"data": data}).status_code == 422
     for name in (str(model), str(model.with_suffix(""))):

@@ -59,12 +59,9 @@ class _Comparison:
 
     def schema(self, where, old, new, sent):
         """All that a client sent must still be taken, and all that it gets must have a form it knows."""
-        if (
-            sent
-            and "default" in old
-            and old["default"] not in (None, {})
-            and old["default"] != new.get("default")
-        ):
+        # An object's default is that of its fields, which are compared one by one.
+        has_default = not isinstance(old.get("default"), dict | None)
+        if sent and has_default and old["default"] != new.get("default"):
             yield f"{where} has another default"
         olds, news = _branches(old, self.old), _branches(new, self.new)
         for branch in olds if sent else news:
