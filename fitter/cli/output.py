@@ -9,8 +9,6 @@ from typing import TYPE_CHECKING, Any
 from pydantic_core import to_json
 
 from fitter.errors import FitterError, listing, quote
-from fitter.report.text import describe
-from fitter.schema.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +51,7 @@ def show(result: Any, options: argparse.Namespace) -> None:
     if options.json:  # As bytes, because JSON is UTF-8 whatever the console's code page is.
         sys.stdout.buffer.write(to_json(result) + b"\n")
     else:
-        print(describe(result) if isinstance(result, Result) else result)
+        print(result)
     sys.stdout.flush()
 
 

@@ -56,8 +56,15 @@ def matrix_table(corner: str, names: Sequence[str], matrix: Sequence[Sequence[fl
     """Nothing, if it is too large to read."""
     if not matrix or len(names) > LARGEST_MATRIX:
         return Table({})
-    columns = {name: [Numeral(number(row[place])) for row in matrix] for place, name in enumerate(names)}
+    rows = list(map(_without_rounding_error, matrix))
+    columns = {name: [Numeral(number(row[place])) for row in rows] for place, name in enumerate(names)}
     return Table({corner: [Code(name) for name in names], **columns})
+
+
+def _without_rounding_error(row: Sequence[float | None]) -> list[float | None]:
+    """Terms that cancel at an equilibrium leave a remainder such as 5e-17."""
+    noise = 1e-14 * max(abs(value or 0) for value in row)
+    return [0.0 if value is not None and abs(value) < noise else value for value in row]
 
 
 def sensitivity_table(result: AnalyzeResult) -> Table:

@@ -1,5 +1,6 @@
 """A fit's observations and bands as arrays, a panel for each series and group that there is room for."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,8 @@ from fitter.schema.fit_result import FitResult, Fitted, SeriesMatch
 from fitter.schema.predict import PredictRequest, SeriesBand
 
 MOST_PANELS = 12
-CURVE_POINTS = 161
+CURVE_POINTS = 121
+MOST_OWN_TIMES = 40
 MOST_BANDED_ROWS = 3_000
 BAND_SECONDS = 30.0
 BAND_FIELDS = ("t", "estimate", "ci_lower", "ci_upper", "prediction_lower", "prediction_upper")
@@ -48,6 +50,16 @@ class Panel:
     def is_continuous(self) -> bool:
         """An amount per interval, or out of each row's trials, has no value between the rows."""
         return self.series.kind != "incidence" and self.series.noise != "binomial"
+
+
+def has_own_noise(result: FitResult, series: SeriesMatch) -> bool:
+    """Whether rows that share a time may still differ in their trials or known scale."""
+    shared = {None, *(row.name for row in result.parameters)}
+    return series.noise == "binomial" or not (series.scale in shared or _is_number(series.scale))
+
+
+def _is_number(text: str | None) -> bool:
+    return re.fullmatch(r"[\d.]+(e[+-]?\d+)?", text or "") is not None
 
 
 def choose_panels(result: FitResult) -> tuple[list[Panel], int]:
@@ -83,10 +95,9 @@ def bands_as_curves(result: FitResult, panels: Sequence[Panel]) -> dict[Key, Col
     ends = np.array([panel.rows["t"][-1] for panel in panels])
     longest = max(len(panel.rows["t"]) for panel in panels)
     times = np.linspace(result.provenance.t0, ends.max(), min(max(CURVE_POINTS, 2 * longest), 500))
-    if longest <= CURVE_POINTS and len({panel.group for panel in panels}) == 1:
-        # The data's own times resolve a fast start that an even grid would step over.
-        times = np.concatenate([times, *(panel.rows["t"] for panel in panels)])
-    bands = _predict(result, panels, np.union1d(times, ends))
+    # The data's own times resolve a fast start, or a short group, that an even grid would step over.
+    own = [panel.rows["t"][:: len(panel.rows["t"]) // MOST_OWN_TIMES + 1] for panel in panels]
+    bands = _predict(result, panels, np.unique(np.concatenate([times, ends, *own])))
     return {
         panel.key: {field: values[band["t"] <= end] for field, values in band.items()}
         for panel, end in zip(panels, ends, strict=True)

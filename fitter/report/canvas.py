@@ -20,7 +20,7 @@ COLOURS = (BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY, INK, GREY)
 
 # Inches. Margins are fixed because matplotlib's layout engines would draw each picture twice.
 WIDTH = 8.0
-LEFT, RIGHT, ABOVE, BELOW, STRIP = 0.68, 0.16, 0.32, 0.5, 0.3
+LEFT, RIGHT, ABOVE, BELOW, STRIP = 0.68, 0.24, 0.32, 0.5, 0.3
 DOTS_PER_INCH = 170
 LETTERS_PER_INCH = 12
 

@@ -1,6 +1,7 @@
 """Pictures of the data beside the model: the fit, its residuals, and the predictive check."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,6 +17,7 @@ from fitter.report.bands import (
     bands_as_curves,
     bands_at_rows,
     choose_panels,
+    has_own_noise,
     in_time,
     panel_title,
 )
@@ -24,7 +26,8 @@ from fitter.schema.fit_result import FitResult
 
 MOST_RESIDUAL_SERIES = 6
 MOST_BARS = 150
-LOGARITHMIC_RATIO = 300
+LOGARITHMIC_RATIO = 30
+BAND_ROOM = 4
 
 
 def draw_fit(result: FitResult) -> canvas.Picture:
@@ -36,6 +39,8 @@ def draw_fit(result: FitResult) -> canvas.Picture:
         bands = {}
     if len(bands) < len(panels):
         note += " Where there is no band, lines join the fitted values."
+    elif any(np.isnan(band["ci_lower"] + band["ci_upper"]).any() for band in bands.values()):
+        note += " Where a band is missing, the data leave it open."
     picture, grid = canvas.fitting_grid(len(panels), note=note.strip())
     key: dict[str, Artist] = {}
     for axes, panel in zip(grid, panels, strict=True):
@@ -46,9 +51,24 @@ def draw_fit(result: FitResult) -> canvas.Picture:
             key |= draw_band(axes, bands[panel.key], central)
         else:
             (key["best fit"],) = axes.plot(rows["t"], rows["fitted"], color=canvas.BLUE, lw=1.6, zorder=4)
+        if (start := _start_from_data(result, panel)) is not None:
+            style: dict[str, Any] = {"color": canvas.INK, "mfc": "white", "ms": 4.5, "zorder": 3}
+            (key["start"],) = axes.plot(result.provenance.t0, start, "o", **style)
         _frame(axes, result, panel)
     picture.add_key(key)
     return picture
+
+
+def _start_from_data(result: FitResult, panel: Panel) -> float | None:
+    """The row that gave a state its initial value is no observation, and would else be missed here."""
+    series = panel.series
+    for row in result.initial:
+        if (row.name, row.group, series.kind) == (series.model, None, "level") and row.source in (
+            "data",
+            series.data,
+        ):
+            return row.value
+    return None
 
 
 def _bands_for_fit(result: FitResult, panels: Sequence[Panel]) -> dict[Key, Columns]:
@@ -88,17 +108,19 @@ def draw_predictive(result: FitResult) -> canvas.Picture:
     picture, grid = canvas.fitting_grid(len(panels), note=canvas.left_out(panels, total, "panels"))
     key: dict[str, Artist] = {}
     for axes, panel in zip(grid, panels, strict=True):
-        key |= _draw_check(axes, panel.rows, bands[panel.key])
+        key |= _draw_check(axes, panel.rows, bands[panel.key], has_own_noise(result, panel.series))
         _frame(axes, result, panel)
     picture.add_key(key)
     return picture
 
 
-def _draw_check(axes: Axes, rows: Columns, band: Columns) -> dict[str, Artist]:
+def _draw_check(axes: Axes, rows: Columns, band: Columns, first_only: bool) -> dict[str, Artist]:
+    """A band belongs to the first row at its time, so a later one with other noise cannot be judged by it."""
     checked = np.isin(rows["t"], band["t"])
+    if first_only:
+        checked &= np.diff(rows["t"], prepend=-np.inf) > 0
     times, observed = rows["t"][checked], rows["observed"][checked]
-    # Rows that share a time each have a band of their own, in the same order.
-    place = np.arange(len(times)) if np.array_equal(times, band["t"]) else np.searchsorted(band["t"], times)
+    place = np.searchsorted(band["t"], times)
     lower, upper = band["prediction_lower"][place], band["prediction_upper"][place]
     if len(times) <= MOST_BARS:
         width = min(7.0, 0.22 * axes.bbox.width / len(times))
@@ -152,24 +174,22 @@ def _dots(axes: Axes, x: Floats, y: Floats, colour: str) -> Artist:
 
 
 def _frame(axes: Axes, result: FitResult, panel: Panel) -> None:
-    observed = panel.rows["observed"]
-    logarithmic = panel.series.noise == "lognormal" and observed.max() > LOGARITHMIC_RATIO * observed.min()
+    """A band many times as wide as the data would flatten them to a line, so it runs off the panel."""
+    values = np.append(panel.rows["observed"], panel.rows["fitted"])
+    least, most = np.nanmin(values), np.nanmax(values)
+    bottom, top = axes.dataLim.intervaly
+    logarithmic = panel.series.noise == "lognormal" and top > LOGARITHMIC_RATIO * least > 0
     if logarithmic:
-        axes.set_yscale("log")
+        lower, upper = max(bottom, least / LOGARITHMIC_RATIO), min(top, most * LOGARITHMIC_RATIO)
+        axes.set(yscale="log", ylim=(lower / 1.2, upper * 1.2))
         mark_powers(axes.yaxis, 5)
     else:
-        _keep_data_readable(axes, np.append(observed, panel.rows["fitted"]))
-    label = "logarithmic scale" if logarithmic else ""
+        room = BAND_ROOM * ((most - least) or abs(most) or 1.0)
+        lower, upper = max(bottom, least - room), min(top, most + room)
+        margin = 0.05 * ((upper - lower) or room)
+        axes.set_ylim(lower - margin, upper + margin)
+    remark = "band cut off" if lower > bottom or upper < top else ""
+    label = ", ".join(filter(None, ("log scale" if logarithmic else "", remark)))
     provenance = result.provenance
-    canvas.name_time_panel(
-        axes, panel_title(*panel.key), provenance.time_column, provenance.time_origin, label
-    )
-
-
-def _keep_data_readable(axes: Axes, values: Floats) -> None:
-    """A band many times as wide as the data would flatten them to a line, so it runs off the panel."""
-    least, most = np.nanmin(values), np.nanmax(values)
-    room = 3 * ((most - least) or abs(most))
-    lower, upper = axes.get_ylim()
-    if room:
-        axes.set_ylim(max(lower, least - room), min(upper, most + room))
+    title = panel_title(*panel.key)
+    canvas.name_time_panel(axes, title, provenance.time_column, provenance.time_origin, label)

@@ -1,12 +1,11 @@
 """The tables of a fit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from fitter.report.table import Caution, Code, Numeral, Table, tabulate
 from fitter.report.wording import interval_of, moment, number, probability, span, value_of
 from fitter.schema.estimate import ConditionCheck, Estimate
 from fitter.schema.fit_result import FitResult, Fitted
-from fitter.schema.model import ModelSpec
 
 METHODS = {
     "least_squares": "least squares",
@@ -15,16 +14,15 @@ METHODS = {
     "mcmc": "Bayesian sampling (MCMC)",
 }
 VERDICTS = {
-    "weak": "weak: these data say little about it.",
-    "structural": "structural: no data of this kind could tell it apart from other parameters.",
+    "weak": "Weak: these data say little about it.",
+    "structural": "Structural: no data of this kind could tell it apart from other parameters.",
 }
 # The limit on estimated parameters is 600, and the report of a fit must have every estimate.
 MOST_ESTIMATES = 1_000
 TRUSTED_RHAT = 1.01
 
 
-def estimates_table(rows: Sequence[Estimate], meanings: ModelSpec | None = None) -> Table:
-    """With `meanings`, each name has the model's description and unit."""
+def estimates_table(rows: Sequence[Estimate], meanings: Mapping[str, str] | None = None) -> Table:
     mixed = len({row.ci_method for row in rows} - {None}) > 1
 
     def cells(row: Estimate) -> dict[str, str | None]:
@@ -32,11 +30,13 @@ def estimates_table(rows: Sequence[Estimate], meanings: ModelSpec | None = None)
         spread = row.sd if posterior else row.std_error
         return {
             "Name": Code(row.label),
-            "Meaning": _meaning(row.name, meanings) if meanings else "",
+            "Meaning": meanings.get(row.name) if meanings else "",
             "Estimate": Numeral(value_of(row, 1.0 if row.name == "R0" else None)),
             "95% interval": Numeral(interval_of(row)),
             "Interval by": row.ci_method if mixed else "",
-            spread_heading: Numeral("" if row.fixed else number(spread) or "none"),
+            spread_heading: Numeral(
+                "" if row.fixed else number(None if row.estimate is None else spread) or "none"
+            ),
             "Support": _support(row),
         }
 
@@ -44,9 +44,15 @@ def estimates_table(rows: Sequence[Estimate], meanings: ModelSpec | None = None)
     return tabulate(sorted(rows, key=lambda row: row.fixed), cells, MOST_ESTIMATES)
 
 
-def _meaning(name: str, spec: ModelSpec) -> str:
-    description, unit = spec.descriptions.get(name, ""), spec.units.get(name)
-    return f"{description} ({unit})" if description and unit else description or unit or ""
+def describe_names(result: FitResult) -> dict[str, str]:
+    """What each name means, with its unit, as far as the model says."""
+    spec = result.provenance.model
+    scales = [row for row in result.series if row.scale in (f"sigma_{row.name}", f"phi_{row.name}")]
+    described = {str(row.scale): f"Scale of the noise in {row.name}" for row in scales} | spec.descriptions
+    with_units = {
+        name: f"{described[name]} ({unit})" for name, unit in spec.units.items() if name in described
+    }
+    return spec.units | described | with_units
 
 
 def _support(row: Estimate) -> str:
@@ -98,11 +104,12 @@ def series_table(result: FitResult) -> Table:
 
 
 def initial_table(result: FitResult) -> Table:
+    meanings = describe_names(result)
     return tabulate(
         result.initial,
         lambda row: {
             "State": Code(row.label),
-            "Meaning": _meaning(row.name, result.provenance.model),
+            "Meaning": meanings.get(row.name),
             "Value": Numeral(number(row.value) or "none"),
             "From": "the data" if row.source == "data" else Code(row.source),
         },

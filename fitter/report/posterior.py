@@ -24,7 +24,7 @@ MOST_PANELS = 12
 MOST_DRAWS = 60_000
 MOST_STEPS = 400
 PRIOR_DRAWS = 20_000
-HEAVY_TAIL = 30
+HEAVY_TAIL = 12
 CONTOURS = (0.5, 0.95)
 
 
@@ -51,7 +51,7 @@ class Marginal:
         if len(values) > MOST_DRAWS:
             values = values[np.random.default_rng(0).choice(len(values), MOST_DRAWS, replace=False)]
         finite = values[np.isfinite(values)]
-        lower, middle, upper = np.quantile(finite, [0.002, 0.5, 0.998]) if len(finite) else np.zeros(3)
+        lower, middle, upper = np.quantile(finite, [0.004, 0.5, 0.996]) if len(finite) else np.zeros(3)
         if upper - lower <= 1e-12 * abs(middle):  # A sampler that never moved is worth seeing too.
             lower, upper = middle - (0.01 * abs(middle) or 1), middle + (0.01 * abs(middle) or 1)
         return cls(name, values, lower, upper, bool(lower > 0 and upper > HEAVY_TAIL * middle))
@@ -60,12 +60,17 @@ class Marginal:
         space = np.geomspace if self.logarithmic else np.linspace
         return space(self.lower if lower is None else lower, self.upper if upper is None else upper, bins + 1)
 
+    def with_margins(self, lower: float, upper: float) -> tuple[float, float]:
+        """Room for a tick at a bound, which the draws come close to and never reach."""
+        margin = 0 if self.logarithmic else 0.02 * (upper - lower)
+        return lower - margin, upper + margin
+
     def density(self, values: Floats, edges: Floats) -> Floats:
         widths = np.diff(np.log(edges) if self.logarithmic else edges)
         return np.histogram(values, edges)[0] / (widths * len(values))
 
     def draw(self, axes: Axes) -> Artist:
-        edges = self.edges(36)
+        edges = self.edges(30)
         shade: dict[str, Any] = {"facecolor": to_rgba(canvas.BLUE, 0.45), "edgecolor": canvas.BLUE, "lw": 0.8}
         shape = axes.stairs(self.density(self.values, edges), edges, fill=True, **shade)
         axes.set_xscale("log" if self.logarithmic else "linear")
@@ -96,7 +101,8 @@ def draw_corner(result: FitResult) -> canvas.Picture:
                 horizontal.draw(axes)
             else:
                 _draw_pair(axes, horizontal, vertical)
-            axes.set_xlim(horizontal.lower, horizontal.upper)
+                axes.set_ylim(*vertical.with_margins(vertical.lower, vertical.upper))
+            axes.set_xlim(*horizontal.with_margins(horizontal.lower, horizontal.upper))
             _mark_edge(axes, "x", horizontal if row == len(shown) - 1 else None, cell)
             _mark_edge(axes, "y", vertical if column == 0 < row else None, cell)
     return picture
@@ -111,8 +117,8 @@ def _draw_pair(axes: Axes, horizontal: Marginal, vertical: Marginal) -> None:
         ax=axes,
         range=[(one.lower, one.upper) for one in pair],
         axes_scale=["log" if one.logarithmic else "linear" for one in pair],
-        bins=28,
-        smooth=1.0,
+        bins=24,
+        smooth=1.1,
         levels=CONTOURS,
         color=canvas.BLUE,
         plot_datapoints=few,
@@ -159,9 +165,9 @@ def draw_priors(result: FitResult) -> canvas.Picture:
             heights, edges, baseline=None, color=canvas.VERMILION, lw=1.6, clip_on=False, zorder=3
         )
         key = {"prior": prior, "posterior": posterior}
-        axes.set_xlim(edges[0], edges[-1])
+        axes.set_xlim(*marginal.with_margins(edges[0], edges[-1]))
         (mark_powers if marginal.logarithmic else mark_numbers)(axes.xaxis, 4)
-        canvas.name_panel(axes, name, "logarithmic scale" if marginal.logarithmic else "")
+        canvas.name_panel(axes, name, "log scale" if marginal.logarithmic else "")
     picture.add_key(key)
     return picture
 

@@ -29,10 +29,6 @@ def describe(result: Result) -> str:
     return "\n\n".join(str(block) for block in _blocks(result) if block)
 
 
-def describe_fit(result: FitResult) -> str:
-    return describe(result)
-
-
 def _prose(*paragraphs: str | None, prefix: str = "") -> str:
     texts = (prefix + one_line(text, 20_000) for text in paragraphs if text)
     indent = "  " if prefix else ""
@@ -151,9 +147,9 @@ def _forecast(result: PredictResult) -> Blocks:
         )
 
     approximate = "Approximate intervals, from the curvature at the best point."
-    yield f"Intervals from {result.draws:,} posterior draws." if result.basis == "posterior" else approximate
+    yield "Intervals of the posterior." if result.basis == "posterior" else approximate
     if result.difference and result.from_ is not None:
-        yield f"The changes begin at {moment(result.from_, result.time_origin)}."
+        yield f"With the changes, from {moment(result.from_, result.time_origin)} on."
     yield _notices(result.warnings)
     yield table("Series", result.series)
     yield table("State", result.states)

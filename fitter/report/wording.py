@@ -62,17 +62,16 @@ def value_of(estimate: Estimate, threshold: float | None = None) -> str:
 
 
 def interval_of(estimate: Estimate) -> str:
-    """An end that the result does not have is never filled in."""
-    lower, upper = estimate.ci_lower, estimate.ci_upper
+    """An open end is never shown as a number, even where the result has the parameter's bound there."""
+    lower = None if estimate.ci_open in ("lower", "both") else estimate.ci_lower
+    upper = None if estimate.ci_open in ("upper", "both") else estimate.ci_upper
     if estimate.fixed:
         return ""
-    if estimate.ci_open == "both":
-        return "open on both sides"
-    if lower is not None and upper is not None:
-        return span(lower, upper)
-    if lower is not None:
+    if lower is None and upper is None:
+        return "open on both sides" if estimate.ci_open == "both" else "none"
+    if upper is None:
         return f"from {number(lower, estimate.estimate)}, open above"
-    return "none" if upper is None else f"up to {number(upper, estimate.estimate)}, open below"
+    return f"up to {number(upper, estimate.estimate)}, open below" if lower is None else span(lower, upper)
 
 
 def moment(t: float, origin: str | None = None) -> str:
