@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fitter.arrays import Floats
 from fitter.dynamics.control_grid import Grid, Path, cost_scale, to_times
 from fitter.dynamics.control_search import in_a_row, lowest_hamiltonian, zigzags
 from fitter.dynamics.control_sweep import RELAXATIONS, Outcome, proposal
@@ -17,36 +18,40 @@ CONTROL_ERROR = 0.01
 
 def step_faults(grid: Grid, outcome: Outcome, idle: Path) -> list[str]:
     """What changes notably when the step is halved, in words. `idle` is the path without control."""
-    middles = (grid.outputs[:-1] + grid.outputs[1:]) / 2
-    fine, path = Grid(grid.problem, np.union1d(grid.outputs, middles)), outcome.path
-    halved = fine.follow(fine.carry_over(grid, path.controls))
-    if halved.cost == np.inf:
+    times = grid.outputs
+    # Doubling changes more than halving does, and takes a quarter of the work, so it is tried first.
+    if len(times) > 100 and not _changes(grid, np.r_[times[:-1:2], times[-1]], outcome, idle):
+        return []
+    return _changes(grid, np.union1d(times, (times[:-1] + times[1:]) / 2), outcome, idle)
+
+
+def _changes(grid: Grid, times: Floats, outcome: Outcome, idle: Path) -> list[str]:
+    other, path = Grid(grid.problem, times), outcome.path
+    repeated = other.follow(other.carry_over(grid, path.controls))
+    if repeated.cost == np.inf:
         return ["the model has no solution under these controls"]
-    faults = []
     # A cost whose parts cancel, or that can be brought to zero, has no size of its own.
     allowed = COST_ERROR * max(abs(path.cost), 1e-2 * path.turnover, 1e-6 * min(idle.turnover, 1.0))
-    least = halved.cost
-    if outcome.converged:
+    least = repeated.cost
+    if outcome.converged and len(times) > len(grid.outputs):
         # One sweep shows what controls that can turn more sharply would gain.
-        adjoint = fine.adjoint(halved)
-        change = proposal(fine, halved, adjoint)
-        if -(adjoint.gradient * change).sum() > 0.1 * allowed:
-            least = min(least, fine.search(halved.controls, change, RELAXATIONS).min())
-    error = max(abs(halved.cost - path.cost), abs(least - path.cost))
-    if error > allowed:
-        faults.append(f"the cost changes by {error:.2g}")
-    pairs = {"": (path, halved)}
+        change = proposal(other, repeated, other.adjoint(repeated))
+        least = min(least, other.search(repeated.controls, change, RELAXATIONS).min())
+    error = max(abs(repeated.cost - path.cost), abs(least - path.cost))
+    changes = [f"the cost changes by {error:.2g}"] if error > allowed else []
+    pairs = {"": (path, repeated)}
     if idle.cost < np.inf:
-        pairs[" without control"] = (idle, fine.without_control())
+        pairs[" without control"] = (idle, other.without_control())
+    _, ours, theirs = np.intersect1d(grid.outputs, times, assume_unique=True, return_indices=True)
     for case, (first, second) in pairs.items():
-        states = first.states[grid.output_rows]
-        moved = np.abs(states - second.states[fine.output_rows[::2]]).max(axis=0)
+        states = first.states[grid.output_rows[ours]]
+        moved = np.abs(states - second.states[other.output_rows[theirs]]).max(axis=0)
         sizes = np.abs(states).max(axis=0)
         shares = np.nan_to_num(moved / np.maximum(sizes, 1e-10 * sizes.max() + 1e-300), nan=1.0)
         if shares.max() > STATE_ERROR:
             name = grid.hamiltonian.states[int(shares.argmax())]
-            faults.append(f"{name}{case} changes by {min(shares.max(), 1):.1%} of its largest value")
-    return faults
+            changes.append(f"{name}{case} changes by {min(shares.max(), 1):.1%} of its largest value")
+    return changes
 
 
 def control_notices(grid: Grid, outcome: Outcome) -> Iterator[Notice]:

@@ -83,7 +83,8 @@ class Grid:
 
     def control_sizes(self, path: Path, least: float = 1e-6) -> Floats:
         """What a change in each control is measured against. Wide bounds are no guide."""
-        largest = np.maximum(np.abs(path.controls).max(axis=0), least)
+        # numpy reduces a long, narrow array far faster along its rows.
+        largest = np.abs(path.controls.T, order="C").max(axis=1, initial=least)
         return np.minimum(self.problem.upper - self.problem.lower, largest)
 
     def attempt(self, move: Move) -> Floats:

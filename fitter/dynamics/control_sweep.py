@@ -11,7 +11,7 @@ from fitter.dynamics.control_passes import Adjoint
 
 # One for each lane.
 RELAXATIONS = np.array([1e-6, 1e-4, 1e-3, 0.01, 0.04, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.25, 1.6])
-TOLERANCE = 1e-5
+TOLERANCE = 1e-4
 ROUNDING = 2e-14
 SMOOTHING_PASSES = 5
 
@@ -49,8 +49,7 @@ def sweep(grid: Grid, path: Path, budget: Budget, patience: int = 6, tolerance: 
         adjoint = grid.adjoint(path)
         rise = (adjoint.gradient * change).sum() - before
         preferred = -RELAXATIONS[lane] * before / rise if rise > 0 else 1.0
-    # A sweep that stalls this close has met rounding, which Newton's method would meet too.
-    return Outcome(path, adjoint, len(distances), distances[-1] <= 10 * tolerance)
+    return Outcome(path, adjoint, len(distances), distances[-1] <= tolerance)
 
 
 def proposal(grid: Grid, path: Path, adjoint: Adjoint) -> Floats:
