@@ -18,7 +18,7 @@ from fitter.inference.assess.structure import analyze_structure
 from fitter.inference.problem.problem import Problem
 from fitter.inference.problem.setup import Setup
 from fitter.inference.sample.posterior import Sampled, sample_posterior
-from fitter.inference.sample.sampler import LARGEST_RHAT, Chains
+from fitter.inference.sample.sampler import LARGEST_DRIFT, LARGEST_RHAT, Chains
 from fitter.schema.analyze import PosteriorDynamics
 from fitter.schema.draws import Draws
 from fitter.schema.estimate import Estimate
@@ -101,6 +101,8 @@ def _message(labels: Sequence[str], chains: Chains, target_ess: int) -> str:
         reason = f"the ensembles disagree about {labels[rhat.argmax()]} (R-hat {rhat.max():.3f})"
     elif ess.min() < target_ess:
         reason = f"{labels[ess.argmin()]} has an effective sample size of {ess.min():,.0f}, short of {target_ess:,}"
+    elif chains.diagnostics.drift.max() >= LARGEST_DRIFT:
+        reason = f"the draws of {labels[chains.diagnostics.drift.argmax()]} are still drifting"
     else:
         reason = f"single walkers have not yet crossed the posterior of {labels[ess.argmin()]}"
     return f"Not converged when the budget ended: {reason}. Fix or bound the parameters that the data leave open."

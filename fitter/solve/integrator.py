@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from fitter.arrays import Floats
-from fitter.solve.explicit import classical_step, dormand_prince_step, fastest_rate
+from fitter.solve.explicit import adaptive_step, classical_step, fastest_rate
 from fitter.solve.implicit import prepare_seeds, stiff_step
 from fitter.solve.lanes import (
     LANES,
@@ -30,9 +30,13 @@ from fitter.solve.lanes import (
 )
 from fitter.solve.workspace import STAGES, Workspace, evaluate, lay_out, slope_at, workspace_rows
 
-EXPLICIT, IMPLICIT, CLASSICAL = 0, 1, 2
+FIFTH_ORDER, EIGHTH_ORDER, IMPLICIT, CLASSICAL = range(4)
 SOLVED, STIFF, TOO_MANY_STEPS, NO_SOLUTION = 0.0, 1.0, 2.0, 3.0
 SAFETY = 0.87
+# For each method: the power of the squared error that scales a step, and the product of step and rate
+# beyond which stability, not accuracy, is what limits the step.
+ERROR_POWERS = (-1 / 10, -1 / 16, -1 / 8, 0.0)
+STABILITY_LIMITS = (1.0, 2.5, 0.0, 0.0)
 STIFFNESS_INTERVAL = 8
 STIFF_SIGNS = 3.0
 # An implicit step costs about ten explicit ones, and it starts again from the beginning.
@@ -91,7 +95,7 @@ def restart(
 
 
 @inner
-def first_step(work: Workspace, span: Lanes, relative: float) -> tuple[Lanes, Lanes]:
+def first_step(work: Workspace, span: Lanes, share: Lanes) -> tuple[Lanes, Lanes]:
     """A first step size, and the smallest initial value other than zero, which sets the absolute error."""
     states, slopes, smallest = spread(0.0), spread(0.0), spread(np.inf)
     for row in range(work.states):
@@ -99,19 +103,20 @@ def first_step(work: Workspace, span: Lanes, relative: float) -> tuple[Lanes, La
         states, slopes = states + size, slopes + magnitude(load(work.slopes, row))
         smallest = where(size > 0.0, smaller(size, smallest), smallest)
     natural = where(states > 0.0, smaller(states / slopes, span), 0.01 * span)
-    return natural * rough_power(relative, 0.2), where(smallest < np.inf, larger(smallest, 1e-200), 1.0)
+    return natural * share, where(smallest < np.inf, larger(smallest, 1e-200), 1.0)
 
 
 @inner
 def integrate_block(work: Workspace, columns: Columns, settings: Settings) -> None:
     method, relative = settings.method, settings.relative
+    explicit, error_power, stability_limit = method < IMPLICIT, ERROR_POWERS[method], STABILITY_LIMITS[method]
     # Time counts from the start, so that a step of 1e-12 is possible in the year 2010.
     start, elapsed = load(columns.start, 0), spread(0.0)
     span = load(columns.times, (columns.time_count - 1) * columns.time_stride) - start
     status, steps, signs = spread(SOLVED), spread(0.0), spread(0.0)
     next_test = spread(STIFFNESS_INTERVAL)
     upcoming = restart(work, columns, start, elapsed, status == SOLVED, np.bool_(True))
-    wanted, smallest = first_step(work, span, relative)
+    wanted, smallest = first_step(work, span, rough_power(relative, -2 * error_power))
     floor = settings.floor * smallest
     longest = spread(settings.longest) if method == CLASSICAL else settings.longest * span
     for output in range(columns.time_count):
@@ -126,14 +131,16 @@ def integrate_block(work: Workspace, columns: Columns, settings: Settings) -> No
                 size = smaller(size, 0.5 * remaining)
             size = where(active, where(lands, remaining, size), 0.0)
 
-            if method == EXPLICIT:
-                error = dormand_prince_step(work, start + elapsed, size, relative, relative * floor)
+            if explicit:
+                error = adaptive_step(
+                    work, start + elapsed, size, method == EIGHTH_ORDER, relative, relative * floor
+                )
             elif method == IMPLICIT:
                 error = stiff_step(work, start + elapsed, size, active, relative, relative * floor)
             else:
                 error = classical_step(work, start + elapsed, size)
             accepted = active & (error <= 1.0)
-            factor = SAFETY * rough_power(smaller(error, 1e10), -0.1 if method == EXPLICIT else -0.125)
+            factor = SAFETY * rough_power(smaller(error, 1e10), error_power)
             proposed = size * smaller(larger(factor, 0.1), 8.0)
             # A step cut short by an output says little about how long the next may be.
             wanted = where(
@@ -142,9 +149,9 @@ def integrate_block(work: Workspace, columns: Columns, settings: Settings) -> No
             steps = steps + where(active, 1.0, 0.0)
 
             due = active & (steps >= next_test)
-            if method == EXPLICIT and any_lane(due):
+            if explicit and any_lane(due):
                 next_test = where(due, steps + STIFFNESS_INTERVAL, next_test)
-                limited = size * fastest_rate(work, floor) > 1.0
+                limited = size * fastest_rate(work, floor) > stability_limit
                 signs = where(due, larger(signs + where(limited, 1.0, -0.5), 0.0), signs)
                 stiff = due & (signs >= STIFF_SIGNS) & (span - elapsed > STEPS_WORTH_A_RESTART * wanted)
                 status = where(stiff, STIFF, status)
@@ -181,11 +188,14 @@ def integrate(
     times: Floats,
     out: Floats,
     report: Floats,
+    share: int,
+    shares: int,
 ) -> None:
     """Solve each column of `inputs`: the start, then states, parameters and switch times with their tangents.
 
     `times` has a column for each of those, or LANES columns that all blocks share. `report` takes
-    three rows: the status, the steps taken, and the time reached.
+    three rows: the status, the steps taken, and the time reached. Only every `shares`th block is solved,
+    from block `share` on.
     """
     states, parameters, switches, directions = sizes
     settings = Settings(*options)
@@ -195,7 +205,7 @@ def integrate(
     memory = np.empty((parameter_rows + rows + 1) * LANES)
     aligned = (np.int64(memory.ctypes.data) + 63) // 64 * 64
     work = lay_out(aligned + parameter_rows * ROW_BYTES, kernel, sizes, aligned)
-    for block in range(stride):
+    for block in range(share, stride, shares):
         offset = block * ROW_BYTES
         source = np.int64(inputs.ctypes.data) + offset
         for row in range(work.rows):

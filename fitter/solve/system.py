@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy
@@ -11,12 +11,26 @@ from numpy.typing import ArrayLike
 from fitter.arrays import Booleans, Floats
 from fitter.model.expressions import symbols_in
 from fitter.model.formula import Formula
+from fitter.model.functions import Absolute, Maximum, Minimum
 from fitter.model.switches import separate_switches
-from fitter.solve.integrator import CLASSICAL, EXPLICIT, IMPLICIT, SOLVED, STIFF, TOO_MANY_STEPS, integrate
+from fitter.solve.integrator import (
+    CLASSICAL,
+    EIGHTH_ORDER,
+    FIFTH_ORDER,
+    IMPLICIT,
+    SOLVED,
+    STIFF,
+    TOO_MANY_STEPS,
+    integrate,
+)
 from fitter.solve.kernel import Kernel
 from fitter.solve.lanes import LANES, empty_rows
+from fitter.solve.threads import run_shared, thread_count
 
 CACHED_SYSTEMS = 64
+# In fifth-order steps of one row of lanes: each method's step, and the work that repays waking a thread.
+STEP_COSTS = (1, 2, 8, 1)
+WORK_FOR_A_THREAD = 3_000
 
 
 @dataclass(frozen=True)
@@ -67,6 +81,8 @@ class System:
         self._switches = len(switched.times)
         self._switch_times = Formula(switched.times, symbols_in(*switched.times))
         self._forced = "t" in in_rates
+        self._smooth = not any(rate.has(Absolute, Maximum, Minimum) for rate in rates)
+        self._recent_steps = [0.0] * len(STEP_COSTS)
         self._kernel = Kernel(switched.rates, ("t", *switched.flags), states, self._parameters)
 
     def solve(
@@ -85,33 +101,48 @@ class System:
         are weighed against the states. With `fixed_step` the method is classical RK4.
         """
         inputs, count, directions = self._pack(values, t0, times, tangents or {})
-        sizes = (len(self.states), len(self._parameters), self._switches, directions)
         longest = fixed_step or (1 / accuracy.resolution if self._forced else 1.0)
-        budget = float(accuracy.steps + len(times) + accuracy.resolution)
-
-        def run(method: int, columns: Floats, moments: Floats) -> tuple[Floats, Floats]:
-            width = columns.shape[1]
-            out = empty_rows(len(times) * sizes[0] * (1 + directions) * width // LANES).reshape(-1, width)
-            report = np.empty((3, width))
-            moments = _padded(moments) if moments.ndim == 2 else np.repeat(moments[:, None], LANES, axis=1)
-            options = (method, accuracy.relative, accuracy.floor, budget, float(longest))
-            integrate(self._kernel.address, sizes, options, columns, moments, out, report)
-            return out, report
-
-        out, report = run(CLASSICAL if fixed_step else EXPLICIT, inputs, times)
-        out, report = out[:, :count], report[:, :count]
+        budget = accuracy.steps + len(times) + accuracy.resolution
+        options = (accuracy.relative, accuracy.floor, float(budget), float(longest))
+        method = CLASSICAL if fixed_step else self._explicit_method(accuracy, len(times))
+        out, report = (part[:, :count] for part in self._run(method, options, inputs, times, directions))
         stiff = report[0] == STIFF
         if report[0].any():
             stiff |= (report[0] == TOO_MANY_STEPS) & (accuracy.thorough and not fixed_step)
             again = np.flatnonzero(stiff)
             if len(again):
-                second = run(
-                    IMPLICIT, _padded(inputs[:, again]), times[:, again] if times.ndim == 2 else times
-                )
+                moments = times[:, again] if times.ndim == 2 else times
+                second = self._run(IMPLICIT, options, _padded(inputs[:, again]), moments, directions)
                 out[:, again], report[:, again] = (part[:, : len(again)] for part in second)
             out[:, report[0] != SOLVED] = np.nan
-        out = out.reshape(len(times), 1 + directions, sizes[0], count)
+        out = out.reshape(len(times), 1 + directions, len(self.states), count)
         return Solution(out[:, 0], out[:, 1:], report[0], report[1], report[2], stiff)
+
+    def _explicit_method(self, accuracy: Accuracy, outputs: int) -> int:
+        """The eighth order pays where it can take long steps: no kinks, and few outputs for the accuracy."""
+        stops = max(outputs, accuracy.resolution * self._forced)
+        return EIGHTH_ORDER if self._smooth and stops < 4 * accuracy.relative**-0.2 else FIFTH_ORDER
+
+    def _run(
+        self, method: int, options: tuple[float, ...], inputs: Floats, times: Floats, directions: int
+    ) -> tuple[Floats, Floats]:
+        sizes = (len(self.states), len(self._parameters), self._switches, directions)
+        rows, blocks = len(self.states) * (1 + directions), inputs.shape[1] // LANES
+        out, report = (
+            empty_rows(len(times) * rows * blocks).reshape(-1, blocks * LANES),
+            np.empty((3, blocks * LANES)),
+        )
+        moments = _padded(times) if times.ndim == 2 else np.repeat(times[:, None], LANES, axis=1)
+        work = blocks * rows * self._recent_steps[method] * STEP_COSTS[method]
+        shares = (
+            min(thread_count(), blocks, int(work / WORK_FOR_A_THREAD)) if work > 2 * WORK_FOR_A_THREAD else 1
+        )
+        run_shared(
+            partial(integrate, self._kernel.address, sizes, (method, *options), inputs, moments, out, report),
+            shares,
+        )
+        self._recent_steps[method] = float(report[1].sum()) / report.shape[1]
+        return out, report
 
     def _pack(
         self, values: Mapping[str, ArrayLike], t0: ArrayLike, times: Floats, tangents: Mapping[str, Floats]

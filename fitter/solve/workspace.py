@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fitter.solve.lanes import ROW_BYTES, Lanes, call_kernel, inner, larger, load, magnitude, store
 
-STAGES = 7
+STAGES = 13
 
 
 class Workspace(NamedTuple):

@@ -47,6 +47,7 @@ def search(
     setup = objective.setup
     if not objective.free.any():
         return refined(objective, _evaluate(objective, first_guess(setup)[:, None]), budget, 1, 1)
+    _choose_patience(objective, random)
     ends = Descent(np.empty((len(setup.unknowns), 0)), np.empty(0), np.empty(0, dtype=bool))
     began, at_best, tried = setup.effort.work, 0, 0
     rounds = [starts] if starts else ROUNDS
@@ -91,6 +92,18 @@ def refined(objective: Objective, ends: Descent, budget: Budget, starts: int, at
             optimum, converged=False, reason="the fit was still improving when its iterations ran out"
         )
     return optimum
+
+
+def _choose_patience(objective: Objective, random: np.random.Generator) -> None:
+    """Budgets of steps cut off absurd candidates. They must not cut off the user's start, or most others."""
+    setup, effort = objective.setup, objective.setup.effort
+    given = all(unknown.start is not None or unknown.is_noise for unknown in setup.unknowns)
+    points = first_guess(setup)[:, None] if given else candidates(objective.problem, 16, random, 0.5)
+    for effort.patience in (1, 8, 64):
+        exhausted = effort.exhausted
+        objective.cost(points, replace(SCREENING, steps=SCREENING.steps // 2))
+        if effort.exhausted - exhausted <= 0.5 * points.shape[1] * len(setup.groups):
+            return
 
 
 def _choose_starts(

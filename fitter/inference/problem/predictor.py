@@ -18,6 +18,7 @@ from fitter.solve.system import Accuracy, Solution, System, compile_system
 
 # A batch is cut into pieces of about this many numbers, which bounds memory whatever the data's size.
 BATCH_VALUES = 2_000_000
+MOST_STEPS = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,8 @@ class Predictor:
         values.update(dict.fromkeys(self._states, 0.0))
         values.update(zip(self._states, initial, strict=False))
         times = self._times[:, 0] if len(setup.groups) == 1 else self._times.repeat(count, axis=1)
+        if setup.effort.patience > 1:
+            accuracy = replace(accuracy, steps=min(accuracy.steps * setup.effort.patience, MOST_STEPS))
         solution = self._system.solve(values, np.broadcast_to(values["t"], pairs), times, accuracy, tangents)
         effort, rows = setup.effort, len(self._states) * (1 + solution.tangents.shape[1])
         effort.solves += pairs

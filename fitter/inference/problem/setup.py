@@ -47,6 +47,8 @@ class Effort:
     """Those of the failed solves that ran out of steps."""
     work: float = 0.0
     """Roughly nanoseconds."""
+    patience: int = 1
+    """Multiplies each solve's budget of steps, for a model that needs many even at sensible values."""
 
 
 @dataclass(frozen=True, eq=False)

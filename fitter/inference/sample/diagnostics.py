@@ -10,11 +10,16 @@ from scipy import fft, special
 
 from fitter.arrays import Floats
 
+# The normal score beyond which 5% lie.
+TAIL = 1.645
+
 
 @dataclass(frozen=True)
 class Diagnostics:
     rhat: Floats
     ess: Floats
+    drift: Floats
+    """In standard errors: how far the centre or a tail moved from the first half of the run to the second."""
 
 
 def diagnose(draws: Floats) -> Diagnostics:
@@ -28,7 +33,7 @@ def diagnose(draws: Floats) -> Diagnostics:
     draws = draws[..., steps - 2 * half :].reshape(columns, -1)
     count = draws.shape[1]
     table = special.ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25))
-    rhat, ess = np.full(columns, np.nan), np.full(columns, np.nan)
+    rhat, ess, drift = np.full((3, columns), np.nan)
     scores = np.empty(count)
     for column, values in enumerate(draws):
         order = np.argsort(values)
@@ -37,11 +42,19 @@ def diagnose(draws: Floats) -> Diagnostics:
             continue
         scores[order] = table
         ess[column] = _sample_size(scores.reshape(-1, half))
+        drift[column] = _drift(scores.reshape(-1, 2, half))
         bulk = _split_rhat(scores.reshape(ensembles, walkers, 2, half))
         # The distances from the median are two sorted runs, which a stable sort merges in one pass.
         scores[order[np.argsort(np.abs(ordered - ordered[count // 2]), kind="stable")]] = table
         rhat[column] = max(bulk, _split_rhat(scores.reshape(ensembles, walkers, 2, half)))
-    return Diagnostics(rhat, ess)
+    return Diagnostics(rhat, ess, drift)
+
+
+def _drift(scores: Floats) -> float:
+    """R-hat hardly notices a tail that is still filling. The walkers are independent, so a t-test does."""
+    sums = np.array([part.sum(axis=2) for part in (scores, scores > TAIL, scores < -TAIL)], dtype=float)
+    changes = sums[:, :, 1] - sums[:, :, 0]
+    return float(np.max(np.abs(changes.mean(axis=1)) / (changes.std(axis=1) + 1e-12)) * np.sqrt(len(scores)))
 
 
 def _split_rhat(scores: Floats) -> float:

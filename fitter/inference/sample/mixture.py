@@ -8,11 +8,6 @@ import numpy as np
 from fitter.arrays import Floats, Integers
 
 
-def freedom(size: int) -> float:
-    """Heavy tails keep a walker from sticking far out. In many dimensions they waste most proposals."""
-    return max(6.0, 1.5 * size)
-
-
 @dataclass(frozen=True, eq=False)
 class Mixture:
     """Places are [ensemble, unknown, walker]."""
@@ -23,6 +18,12 @@ class Mixture:
     """[ensemble, component, unknown, 1]"""
     roots: Floats
     """[ensemble, component, unknown, unknown]: Cholesky factors."""
+
+    @cached_property
+    def freedom(self) -> float:
+        """Heavy tails keep a walker from sticking far out, but waste proposals where one ellipse fits well."""
+        _, components, size, _ = self.centres.shape
+        return max(6.0, 1.5 * size) if components == 1 else max(4.0, 0.4 * size)
 
     @cached_property
     def _inverses(self) -> Floats:
@@ -41,7 +42,7 @@ class Mixture:
     def shares(self, distances: Floats) -> tuple[Floats, Floats]:
         """Each component's share of the density, and the log density without its constant."""
         size = self.centres.shape[2]
-        parts = self._log_heights - 0.5 * (freedom(size) + size) * np.log1p(distances / freedom(size))
+        parts = self._log_heights - 0.5 * (self.freedom + size) * np.log1p(distances / self.freedom)
         top = parts.max(axis=1, keepdims=True)
         shares = np.exp(parts - top)
         total = shares.sum(axis=1, keepdims=True)
@@ -58,9 +59,8 @@ def fit_mixture(places: Floats, shares: Floats, iterations: int) -> Mixture:
     """Expectation-maximisation, from each draw's `shares[ensemble, component, draw]`."""
     size = places.shape[1]
     pull = np.ones(shares.shape)
-    floor = (1e-6 * places.std(axis=2) + 1e-14 * np.abs(places[:, :, 0]) + 1e-150)[
-        :, None, :, None
-    ] ** 2 * np.eye(size)
+    least_spread = 1e-6 * places.std(axis=2) + 1e-14 * np.abs(places[:, :, 0]) + 1e-150
+    floor = least_spread[:, None, :, None] ** 2 * np.eye(size)
     for iteration in range(iterations):
         counts = shares.sum(axis=2) + 1e-9
         weighted = shares * pull + 1e-12
@@ -76,5 +76,8 @@ def fit_mixture(places: Floats, shares: Floats, iterations: int) -> Mixture:
         mixture = Mixture(weights / weights.sum(axis=1, keepdims=True), centres, np.linalg.cholesky(shapes))
         if iteration + 1 < iterations:
             distances = mixture.distances(places)
-            shares, pull = mixture.shares(distances)[0], (freedom(size) + size) / (freedom(size) + distances)
+            shares, pull = (
+                mixture.shares(distances)[0],
+                (mixture.freedom + size) / (mixture.freedom + distances),
+            )
     return mixture

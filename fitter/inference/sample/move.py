@@ -13,7 +13,7 @@ import numpy as np
 
 from fitter.arrays import Booleans, Floats
 from fitter.inference.sample.coordinates import Coordinates
-from fitter.inference.sample.mixture import Mixture, freedom
+from fitter.inference.sample.mixture import Mixture
 
 LogDensity = Callable[[Floats], Floats]
 INDEPENDENT, LOCAL, DIFFERENCE = range(3)
@@ -98,12 +98,12 @@ class ArrayMove(emcee.moves.Move):
         components = (chances.cumsum(axis=1)[:, :-1] < random.random((ensembles, 1, walkers))).sum(axis=1)
         noise = random.standard_normal((ensembles, 1, size, walkers))
         if kind == INDEPENDENT:
-            noise *= np.sqrt(freedom(size) / random.chisquare(freedom(size), (ensembles, 1, 1, walkers)))
+            noise *= np.sqrt(mixture.freedom / random.chisquare(mixture.freedom, (ensembles, 1, 1, walkers)))
             return mixture.of_component(mixture.centres + mixture.roots @ noise, components)
         distance = np.take_along_axis(self.distances, components[:, None], axis=1)[:, None]
         reach = np.minimum(self.tuning.reaches[LOCAL] * random.uniform(0.4, 1.6, distance.shape), 1.0)
         noise *= reach * np.sqrt(
-            (freedom(size) + distance) / random.chisquare(freedom(size) + size, distance.shape)
+            (mixture.freedom + distance) / random.chisquare(mixture.freedom + size, distance.shape)
         )
         drawn_in = mixture.centres + np.sqrt(1 - reach**2) * (here[:, None] - mixture.centres)
         return mixture.of_component(drawn_in + mixture.roots @ noise, components)

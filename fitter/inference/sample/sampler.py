@@ -12,6 +12,7 @@ from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
 from fitter.inference.sample.warmup import Warmup
 
 LARGEST_RHAT = 1.01
+LARGEST_DRIFT = 4.0
 # Many short chains can agree before any has crossed the posterior, so each walker must do so several times.
 LEAST_ESS_PER_WALKER = 8
 LEAST_STEPS = 32
@@ -97,12 +98,15 @@ class Sampler:
             )
             found = diagnose(table[:-1])
             least = float(np.nan_to_num(found.ess).min())
-            converged = bool(least >= self.wanted and found.rhat.max() < LARGEST_RHAT)
+            steady = found.drift.max() < LARGEST_DRIFT
+            converged = bool(least >= self.wanted and found.rhat.max() < LARGEST_RHAT and steady)
             self.chains = Chains(
                 table[:-1], table[-1], found, converged, began, steps, move.accepted.sum() / steps
             )
             growth = max(1.1 * self.wanted / max(least, 1.0), 1.15 if least < self.wanted else 1.5)
             if converged or self.spent() >= 1 or self._hopeless(least / walkers, growth, spent_before):
+                return
+            if not steady and self.spent() <= WARMUP_SHARE:
                 return
             goal = int(steps * min(growth, 3.0)) + every
 

@@ -13,7 +13,7 @@ from fitter.inference.sample.move import DIFFERENCE, INDEPENDENT, LOCAL, ArrayMo
 FIRST_ROUND = 9
 GROWTH = 1.4
 LEAST_ROUNDS = 3
-MOST_COMPONENTS = 8
+MOST_COMPONENTS = 4
 # Below this acceptance of independent proposals, the mixture gets more components.
 GOOD_ACCEPTANCE = 0.3
 WANTED_ACCEPTANCE = 0.27
@@ -80,7 +80,7 @@ class Warmup:
         room = 2 * components <= MOST_COMPONENTS and components * size <= 60
         if room and self.rounds >= 2 and acceptance[INDEPENDENT] < GOOD_ACCEPTANCE:
             shares = _split(shares, places[:, self._least_normal(places, shares)])
-        self.tuning = self._fit(draws, shares, chances, reaches, 3 if shares.shape[1] == 1 else 6)
+        self.tuning = self._fit(draws, shares, chances, reaches, 2 if shares.shape[1] == 1 else 4)
 
     def _fit(
         self, draws: Floats, shares: Floats, chances: Floats, reaches: Floats, iterations: int
