@@ -145,17 +145,26 @@ class Grid:
         }
 
     def adjoint(self, path: Path) -> Adjoint:
+        return self._backward(path, 1)[0]
+
+    def stages(self, path: Path) -> Floats:
+        """[step, stage, state or control or costate]"""
+        return self._backward(path, len(self.sizes))[1]
+
+    def _backward(self, path: Path, kept: int) -> tuple[Adjoint, Floats]:
         (count, states), controls = path.states.shape, path.controls.shape[1]
         adjoint = Adjoint(
             np.empty((count, states)),
             np.zeros((count, controls)),
             np.zeros((count - 1, controls)),
-            np.empty((count - 1, 4, 2 * states + controls)),
         )
+        stages = np.empty((kept, 4, 2 * states + controls))
         adjoint.costates[-1] = self.hamiltonian.terminal_slopes(self.at_end(path.states[-1]))
         rows = np.hstack([path.states, path.controls])
-        backward_pass(self._machine, self.times, self.flags, rows, self._memory[2].reshape(-1), adjoint)
-        return adjoint
+        backward_pass(
+            self._machine, self.times, self.flags, rows, self._memory[2].reshape(-1), adjoint, stages
+        )
+        return adjoint, stages
 
     def carry_over(self, other: "Grid", controls: Floats) -> Floats:
         """Another grid's controls, at this one's times."""

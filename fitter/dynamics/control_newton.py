@@ -48,7 +48,7 @@ class _Search:
 
     def step(self) -> _Step | None:
         """Newton's step, with the damping raised until the quadratic model has a minimum."""
-        quadratic, slacks = Quadratic(self.grid, self.path, self.adjoint), self.slacks
+        quadratic, slacks = Quadratic(self.grid, self.path), self.slacks
         quadratic.tie(self.stiffness)
         pull = self.stiffness * np.diff(self.path.controls, axis=0)
         gradient = self.adjoint.gradient - np.diff(pull, axis=0, prepend=0, append=0)

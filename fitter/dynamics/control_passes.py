@@ -123,49 +123,56 @@ class Adjoint(NamedTuple):
     """[time, control]: the derivative of the cost by each value of a control."""
     curvature: Floats
     """[step, control]: the second derivative of H by a control, integrated over a step."""
-    stages: Floats
-    """[step, stage, state or control or costate]"""
 
 
 @inner
 def _evaluate(
-    machine: Machine, kernel: int, time: float, stages: Floats, step: int, stage: int, rows: int
+    machine: Machine, kernel: int, time: float, stages: Floats, slot: int, stage: int, rows: int
 ) -> None:
     store(machine.clock, 0, time)
     for row in range(rows):
-        store(machine.point, row, stages[step, stage, row])
+        store(machine.point, row, stages[slot, stage, row])
     call_kernel(kernel, machine.clock, machine.point, 0, machine.slopes, 0)
 
 
 @_compiled
 def backward_pass(
-    machine: Machine, times: Floats, flags: Floats, path: Floats, slopes: Floats, adjoint: Adjoint
+    machine: Machine,
+    times: Floats,
+    flags: Floats,
+    path: Floats,
+    slopes: Floats,
+    adjoint: Adjoint,
+    stages: Floats,
 ) -> None:
-    """`path` is [time, state or control]. `slopes` is the memory at `machine.slopes`, flattened."""
-    costates, gradient, curvature, stages = adjoint
+    """`path` is [time, state or control]. `slopes` is the memory at `machine.slopes`, flattened.
+
+    `stages` is [step, stage, state or control or costate]. With room for one step, it is only scratch.
+    """
+    costates, gradient, curvature = adjoint
     states, controls = costates.shape[1], gradient.shape[1]
     width = states + controls
     for step in range(len(times) - 2, -1, -1):
-        size = times[step + 1] - times[step]
+        size, slot = times[step + 1] - times[step], min(step, len(stages) - 1)
         _set_flags(machine, flags, step)
         for stage in range(4):
             offset = OFFSETS[stage]
             for state in range(states):
                 advance = offset * size * slopes[state * LANES] if stage > 0 else 0.0
-                stages[step, stage, state] = path[step, state] + advance
+                stages[slot, stage, state] = path[step, state] + advance
             for place in range(states, width):
-                stages[step, stage, place] = (1 - offset) * path[step, place] + offset * path[step + 1, place]
+                stages[slot, stage, place] = (1 - offset) * path[step, place] + offset * path[step + 1, place]
             if stage < 3:
-                _evaluate(machine, machine.forward, times[step] + offset * size, stages, step, stage, width)
+                _evaluate(machine, machine.forward, times[step] + offset * size, stages, slot, stage, width)
         for state in range(states):
             costates[step, state] = costates[step + 1, state]
         for stage in range(3, -1, -1):
             offset, weight = OFFSETS[stage], WEIGHTS[stage] * size
             for state in range(states):
                 advance = (1 - offset) * size * slopes[state * LANES] if stage < 3 else 0.0
-                stages[step, stage, width + state] = costates[step + 1, state] + advance
+                stages[slot, stage, width + state] = costates[step + 1, state] + advance
             _evaluate(
-                machine, machine.backward, times[step] + offset * size, stages, step, stage, width + states
+                machine, machine.backward, times[step] + offset * size, stages, slot, stage, width + states
             )
             for state in range(states):
                 costates[step, state] += weight * slopes[state * LANES]

@@ -5,7 +5,7 @@ from numba import njit
 
 from fitter.arrays import Floats
 from fitter.dynamics.control_grid import Grid, Path
-from fitter.dynamics.control_passes import OFFSETS, WEIGHTS, Adjoint
+from fitter.dynamics.control_passes import OFFSETS, WEIGHTS
 from fitter.model.formula import Formula
 
 VALUES_AT_ONCE = 30_000
@@ -19,7 +19,7 @@ class Quadratic:
     Row 0 is a step of no length, which chooses the first controls.
     """
 
-    def __init__(self, grid: Grid, path: Path, adjoint: Adjoint) -> None:
+    def __init__(self, grid: Grid, path: Path) -> None:
         hamiltonian = grid.hamiltonian
         (count, states), controls = path.states.shape, path.controls.shape[1]
         width = states + controls
@@ -27,17 +27,17 @@ class Quadratic:
         self.jacobians[:, :states, :states] = np.eye(states)
         self.jacobians[:, states:, width:] = np.eye(controls)
         self.hessians = np.zeros((count, width + controls, width + controls))
-        length = max(1, VALUES_AT_ONCE // width)
+        stages, length = grid.stages(path), max(1, VALUES_AT_ONCE // width)
         with np.errstate(all="ignore"):
             for first in range(0, count - 1, length):
-                self._add_steps(grid, adjoint, slice(first, first + length))
+                self._add_steps(grid, stages, slice(first, first + length))
         self.terminal = np.zeros((width, width))
         end = grid.at_end(path.states[-1])
         self.terminal[:states, :states] = _jacobian(hamiltonian.terminal_slopes, end, hamiltonian.states, 1)[
             0
         ]
 
-    def _add_steps(self, grid: Grid, adjoint: Adjoint, steps: slice) -> None:
+    def _add_steps(self, grid: Grid, stages: Floats, steps: slice) -> None:
         hamiltonian, sizes = grid.hamiltonian, grid.sizes[steps, None, None]
         jacobians, hessians = self.jacobians[1:][steps], self.hessians[1:][steps]
         states, width = len(hamiltonian.states), len(hamiltonian.variables)
@@ -46,7 +46,7 @@ class Quadratic:
         for stage, (offset, weight) in enumerate(zip(OFFSETS, WEIGHTS, strict=True)):
             inputs = np.tile((1 - offset) * at_start + offset * at_end, (len(sizes), 1, 1))
             inputs[:, :states] += offset * sizes * slopes
-            values = grid.at_stage(adjoint.stages[:, stage], offset, steps)
+            values = grid.at_stage(stages[:, stage], offset, steps)
             moves = _jacobian(hamiltonian.first_order, values, hamiltonian.variables, len(sizes)) @ inputs
             slopes = moves[:, :states]
             jacobians[:, :states] += weight * sizes * slopes

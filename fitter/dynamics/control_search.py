@@ -126,7 +126,7 @@ def lowest_hamiltonian(grid: Grid, outcome: Outcome) -> tuple[Floats, float]:
     Slopes show only that H is least nearby, which is not enough where it has several dips.
     """
     hamiltonian, problem = grid.hamiltonian, grid.problem
-    values = grid.at_stage(outcome.adjoint.stages[:, 0], 0.0)
+    values = grid.at_stage(grid.stages(outcome.path)[:, 0], 0.0)
     controls, steps, fall = outcome.path.controls.copy(), np.arange(len(grid.sizes)), 0.0
     for index, name in enumerate(hamiltonian.controls):
         levels = np.linspace(problem.lower[index], problem.upper[index], 33)
