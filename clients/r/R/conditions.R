@@ -1,0 +1,35 @@
+# Errors and warnings. Each has the service's code as a class, so that a handler can pick one.
+
+`%||%` <- function(value, default) if (is.null(value)) default else value
+
+fail <- function(code, ..., details = list()) {
+  stop(structure(
+    c(list(message = paste0(...), call = NULL, code = code), details),
+    class = c(paste0("fitter_", code), "fitter_error", "error", "condition")
+  ))
+}
+
+fail_with_problem <- function(problem, ...) {
+  cure <- if (problem$code == "unauthorized") " In R, call ode_connect(key = ) or set FITTER_API_KEY."
+  place <- problem[intersect(c("status", "field", "line", "row", "column"), names(problem))]
+  fail(problem$code, problem$detail, cure, details = c(place, list(...)))
+}
+
+warn <- function(code, ...) {
+  warning(warningCondition(paste0(...), code = code, class = c(paste0("fitter_", code), "fitter_warning")))
+}
+
+# A script may never print a result, so its warnings must not wait for that.
+raise_warnings <- function(result) {
+  notices <- result[["warnings"]]
+  if (isFALSE(result[["converged"]]) && !"not_converged" %in% notices$code) warn("not_converged", result$message)
+  for (row in seq_len(NROW(notices))) warn(notices$code[row], notices$message[row])
+  result
+}
+
+is_string <- function(value) is.character(value) && length(value) == 1 && !is.na(value)
+
+require_string <- function(value, argument) {
+  if (!is_string(value) || !nzchar(value)) fail("invalid_field", "`", argument, "` should be one string.")
+  value
+}

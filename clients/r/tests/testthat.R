@@ -1,0 +1,4 @@
+library(testthat)
+library(odefitter)
+
+test_check("odefitter")
