@@ -15,7 +15,7 @@ LEVELS = np.array([0, 1e-4, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1, -1e-4, -0.01, -
 NEWTON_VALUES = 20_000_000
 """The most numbers in the Hessians of all steps. A larger problem gets plain sweeps alone."""
 ROUGH_STEPS = 200
-ROUGH_TOLERANCE = 0.01
+ROUGH_TOLERANCE = 0.002
 NOTABLE = 1e-5
 """A share of the cost's scale."""
 
