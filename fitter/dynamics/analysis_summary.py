@@ -14,7 +14,7 @@ LISTED = 4
 VERDICTS = {
     "stable": "is locally stable",
     "unstable": "is unstable",
-    "undetermined": "has a stability that its eigenvalues leave undetermined",
+    "undetermined": "is undetermined, as no eigenvalue grows and not all decay",
 }
 
 
@@ -43,6 +43,8 @@ def _with_infection(r0: float, infected: Sequence[str], run: LongRun) -> Iterato
     elif free[0].continuum:
         verdict = VERDICTS[free[0].stability]
         yield f"The free equilibria form a continuum. The one listed, with everyone susceptible, {verdict}."
+        if r0 < 1 - ON_THRESHOLD and free[0].stability == "undetermined":
+            yield "A few infected there would die out."
     elif len(free) == 1:
         yield f"The free equilibrium {VERDICTS[free[0].stability]}."
     else:
@@ -63,7 +65,7 @@ def _with_infection(r0: float, infected: Sequence[str], run: LongRun) -> Iterato
 def _without_infection(run: LongRun) -> Iterator[str]:
     rows = run.equilibria
     if not rows:
-        yield f"{'There is no' if run.complete else 'The search found no'} equilibrium with non-negative states."
+        yield f"{'There is no' if run.complete else 'The search found no'} non-negative equilibrium."
     elif len(rows) > LISTED or len(rows[0].state) > LISTED:
         yield f"Non-negative equilibria: {_tally(rows)}."
     else:
@@ -83,9 +85,9 @@ def _caveats(run: LongRun) -> Iterator[str]:
     rows = run.equilibria
     stable = sum(row.stability == "stable" for row in rows)
     if any(row.continuum and row.kind != "free" for row in rows):
-        yield "Some equilibria form a continuum, of which one point is listed; the start decides where on it the model ends."
+        yield "Some equilibria form a continuum, of which only single points are listed."
     if stable > 1:
-        yield f"The model is bistable: {stable} equilibria are stable, and the start decides which one is reached."
+        yield f"The model is bistable: {stable} equilibria are stable, and the start decides between them."
     if rows and all(row.stability == "unstable" and not row.continuum for row in rows):
         yield "None of them is stable, so the states may oscillate or grow without bound; simulate to see."
     if rows:

@@ -11,6 +11,7 @@ from fitter.dynamics.conditions import condition_margins, holds
 from fitter.dynamics.field import CACHED, Values, as_values
 from fitter.dynamics.invasion import Invasion, invade
 from fitter.dynamics.long_run import LongRun, long_run
+from fitter.dynamics.printing import with_numbers
 from fitter.dynamics.sensitivity import of_expression, of_r0
 from fitter.dynamics.setting import Start
 from fitter.errors import FitterError, quote, suggestion
@@ -91,8 +92,9 @@ def _sensitivity(
         return of_expression(scenario, scenario.model.derived[quantity])
     if not invasion.r0 > 0:
         return Rows()
-    if invasion.expression is not None and symbols_in(invasion.expression) <= scenario.values.keys():
-        return of_expression(scenario, invasion.expression)
+    expression = None if invasion.expression is None else with_numbers(invasion.expression)
+    if expression is not None and symbols_in(expression) <= scenario.values.keys():
+        return of_expression(scenario, expression)
     return of_r0(scenario, values, start, invasion.r0)
 
 

@@ -12,6 +12,7 @@ from fitter.dynamics.polynomials import Polynomial
 from fitter.dynamics.roots import DIGITS, NEGLIGIBLE, positive_roots
 
 CONTEXT = Context(prec=DIGITS, Emax=MAX_EMAX, Emin=MIN_EMIN)
+CANCELLED = 1e-13
 TRIED_SHARES = ("0.5", "0.03", "0.001", "1e-6", "0.97", "30", "1e3", "0")
 
 
@@ -91,8 +92,12 @@ def _coefficients(polynomials: Sequence[Polynomial], points: Floats) -> Floats:
     largest = max(abs(int(value)) for polynomial in polynomials for value in polynomial.values())
     rows = np.zeros((len(polynomials), points.shape[1]))
     for row, polynomial in zip(rows, polynomials, strict=True):
+        size = np.zeros(len(row))
         for exponents, value in polynomial.items():
-            row += _term(int(value) / largest, exponents, points)
+            term = _term(int(value) / largest, exponents, points)
+            row += term
+            size += np.abs(term)
+        row[np.abs(row) <= CANCELLED * size] = 0
     return rows
 
 

@@ -21,6 +21,7 @@ from fitter.model.functions import Maximum
 INFECTED = 24
 RATES_SIZE = 3_000
 FORMULA_SIZE = 3_000
+DEPTH = 14
 FACTORED_TERMS = 60
 FACTORED_SYMBOLS = 16
 
@@ -31,7 +32,11 @@ def closed_form(
     split: Mapping[str, tuple[sympy.Expr, sympy.Expr]], free: Mapping[str, sympy.Expr]
 ) -> sympy.Expr | None:
     new, transitions = zip(*split.values(), strict=True)
-    if len(split) > INFECTED or size_of(*new, *transitions) > RATES_SIZE:
+    if (
+        len(split) > INFECTED
+        or size_of(*new, *transitions) > RATES_SIZE
+        or _depth(*new, *transitions) > DEPTH
+    ):
         return None
     infected = [sympy.Symbol(state) for state in split]
     absent = dict.fromkeys(infected, sympy.S.Zero)
@@ -58,11 +63,20 @@ def closed_form(
     return reduce(Maximum, parts) if parts else sympy.S.Zero
 
 
+def _depth(*expressions: sympy.Expr) -> int:
+    level, depth = set(expressions), 0
+    while level:
+        level, depth = {part for expression in level for part in expression.args}, depth + 1
+    return depth
+
+
 def factored(expression: sympy.Expr) -> sympy.Expr:
     """Factored where that is sure to be quick. Factoring a large expression can take without end."""
     if not expression.has(sympy.Add) or len(expression.free_symbols) > FACTORED_SYMBOLS:
         return expression
-    return sympy.factor(expression) if max(_expanded_terms(expression)) <= FACTORED_TERMS else expression
+    if max(_expanded_terms(expression)) <= FACTORED_TERMS:
+        return sympy.factor(expression)
+    return sympy.factor_terms(expression) if size_of(expression) <= 5 * FACTORED_TERMS else expression
 
 
 def _expanded_terms(expression: sympy.Expr) -> tuple[float, float]:

@@ -5,6 +5,7 @@ vanishes is followed on its own, so no solution is lost (the method of Ritt and 
 negative, a sum of terms of one sign vanishes only term by term, which closes most cases at once.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,10 @@ from fitter.dynamics.polynomials import (
     quotient,
     remainder,
 )
+from fitter.dynamics.terms import size_of
+
+ROOT_WORK = 200
+RATES_SIZE = 20_000
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,8 @@ def decompose(
     operations: int,
 ) -> Decomposition | None:
     """Names that are not `fixed` stay symbols, taken as positive unless `signed`. None if out of reach."""
+    if size_of(*rates) > RATES_SIZE:
+        return None
     work = Work(operations)
     try:
         converted = Converter(rates, unknowns, fixed, work)
@@ -80,7 +87,7 @@ def decompose(
         pending = [case]
         while pending:
             pending += splitter.advance(pending.pop())
-    except OutOfReachError:
+    except (OutOfReachError, RecursionError):
         return None
     return Decomposition(len(unknowns), converted.symbols, splitter.chains, list(splitter.assumed))
 
@@ -102,6 +109,7 @@ class _Splitter:
                 self.assumed[equation] = None
                 return []
         if not equations:
+            self.work.spend(ROOT_WORK * math.prod(len(each) - 1.0 for _, each in case.steps))
             bound = {unknown for unknown, _ in case.steps}
             unbound = tuple(index for index in range(self.width) if index not in bound)
             self.chains.append(Chain(case.steps[::-1], case.guards, unbound))

@@ -85,6 +85,16 @@ def find_equilibria(
     return join(parts)
 
 
+def is_in_reach(field: Field, values: Values) -> bool:
+    """Whether one elimination is likely to serve all these sets."""
+    values = as_values(values, field.parameters)
+    totals = shared_totals(field, values)
+    return (
+        totals is not None
+        and decomposed(field, totals, tuple(fixed_in(values).items()), frozenset()) is not None
+    )
+
+
 def _together(
     equations: Equations, initial: Floats, budget: Budget, precise: bool, seeds: Floats | None
 ) -> tuple[Equilibria, Booleans]:
@@ -164,7 +174,7 @@ def _without_repeats(found: Equilibria) -> Equilibria:
 
 
 def _collapse_continua(found: Equilibria, field: Field) -> Equilibria:
-    """Newton's method lands all over a continuum. One point stands for the free ones, and one for the rest."""
+    """Newton's method lands all over a continuum. One point stands for the free ones, one for the rest."""
     kept, continuum = np.ones(len(found.sets), dtype=bool), found.continuum.copy()
     singular = np.flatnonzero(_is_singular(found))
     has_infected = found.states[singular][:, field.infected].any(axis=1)

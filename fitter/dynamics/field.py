@@ -40,7 +40,7 @@ class Field:
         return Formula(self.rates, self.states)
 
     def linearize(self, values: Values, points: Floats) -> tuple[Floats, Floats]:
-        """The rates as [point, rate], and their derivatives as [point, rate, state]."""
+        """The rates as [point, rate], and their derivatives as [point, rate, state]. NaN where t matters."""
         count, width = points.shape
         rates = np.empty((count, len(self.rates)))
         jacobian = np.empty((len(self.rates), width, count))
@@ -48,7 +48,8 @@ class Field:
         chunk = max(8, WORKING_NUMBERS // (1 + self.size * width))
         for first in range(0, count, chunk):
             part = slice(first, first + chunk)
-            inputs = take(values, part) | dict(zip(self.states, points[part].T.copy(), strict=True))
+            states = dict(zip(self.states, points[part].T.copy(), strict=True))
+            inputs = {"t": np.nan, **take(values, part), **states}
             for row, (rate, slopes) in enumerate(
                 zip(*self._formula.with_tangents(inputs, directions), strict=True)
             ):
@@ -57,8 +58,8 @@ class Field:
 
 
 def as_values(values: Mapping[str, ArrayLike], names: Sequence[str]) -> dict[str, Floats]:
-    """The named values, as a bare number wherever all sets agree. Time has no value."""
-    arrays = {name: np.asarray(np.nan if name == "t" else values[name], dtype=float) for name in names}
+    """The named values, as a bare number wherever all sets agree."""
+    arrays = {name: np.asarray(values[name], dtype=float) for name in names}
     return {
         name: np.asarray(array.flat[0]) if array.size and _is_constant(array) else array
         for name, array in arrays.items()

@@ -38,6 +38,7 @@ class _Reader:
         self.others = set(model.states) - self.infected
         self.values = generic(model.parameters)
         self.paid_by_others = {-term.whole for state in self.others for term in terms[state]}
+        self.drains = {term.part for state in self.others for term in terms[state] if self._amount(term) < 0}
         self.net: dict[sympy.Expr, float] = defaultdict(float)
         self.gross: dict[sympy.Expr, float] = defaultdict(float)
         for term in (term for state in model.infected for term in terms[state]):
@@ -52,7 +53,7 @@ class _Reader:
             if self._amount(term) <= 0:
                 continue
             if self._is_contact(term):
-                new += [] if self._only_moves(term) else [term]
+                new += [term] if term.part in self.drains or not self._only_moves(term) else []
                 continue
             # With the susceptible written as N - I, the incidence is a gain less its own multiples.
             depletion = [loss for loss in losses if _is_multiple(loss, term)]

@@ -11,7 +11,7 @@ from fitter.arrays import Floats
 from fitter.dynamics.field import CACHED, Values
 from fitter.dynamics.infections import split_rates
 from fitter.dynamics.populations import initial_symbol
-from fitter.dynamics.printing import as_latex, as_text
+from fitter.dynamics.printing import as_latex, as_text, numeral
 from fitter.dynamics.reproduction import Generation, Option, generation, generation_for
 from fitter.dynamics.setting import agree
 from fitter.dynamics.stability import spectra
@@ -57,7 +57,7 @@ def invade(scenario: Scenario, values: Values, initials: Floats) -> Invasion:
         return Invasion(expression=expression, warnings=(Notice(code="missing_initial", message=message),))
     known = agree(*free)
     state = dict(zip(source.field.states, np.where(known, free[0], np.nan).tolist(), strict=True))
-    inputs = {"t": np.asarray(np.nan), **values, **dict(zip(source.field.states, free[:1].T, strict=True))}
+    inputs = {**values, **dict(zip(source.field.states, free[:1].T, strict=True))}
     f, v = (matrix[0] + 0.0 for matrix in source.matrices(inputs, 1))
     details = NextGeneration(
         inferred=not model.new_infections, split=_split(model), free_state=state, f=f.tolist(), v=v.tolist()
@@ -136,8 +136,7 @@ def _amount(scenario: Scenario, amount: sympy.Expr, initials: Floats, divisors: 
             return sympy.Symbol(name)
     if names and names <= scenario.values.keys():
         return written
-    rounded = float(f"{first:.14g}")
-    return sympy.Integer(int(rounded)) if rounded.is_integer() else sympy.Float(rounded)
+    return numeral(float(first))
 
 
 def _why_undefined(source: Generation, values: Values, free: Floats) -> str:
@@ -151,12 +150,13 @@ def _why_undefined(source: Generation, values: Values, free: Floats) -> str:
     fed = [field.states[index] for index in np.flatnonzero(field.infected & (np.nan_to_num(inflow) != 0))]
     if fed:
         return (
-            f"R0 is not defined, because {listing(fed)} would change even if nobody were infected, so there is no "
-            "state free of infection. Set the inflow to 0 to see R0 without it."
+            f"R0 is not defined, because {listing(fed)} would change even if nobody were infected, so there "
+            "is no state free of infection. Set the inflow to 0 to see R0 without it."
         )
     return (
-        "R0 is not defined at these values: it is infinite or negative, or the rates have no slope at the free "
-        "state. Check that every infected state can be left, and that no rate is negative."
+        "R0 is not defined at these values: it is infinite or negative, or there is no free state at which "
+        "the rates have a slope. Check that every infected state can be left, that no rate is negative, and "
+        "that births and deaths can balance."
     )
 
 
@@ -165,7 +165,10 @@ def _doubts(
 ) -> Iterator[Notice]:
     field = source.field
     if not at_rest:
-        message = "Without infection the population has no rest, so R0 is taken with everyone susceptible at its initial size."
+        message = (
+            "Without infection the population has no rest, so R0 is taken with everyone susceptible at its "
+            "initial size."
+        )
         yield Notice(code="no_free_state", message=message)
     if all(new == 0 for new, _ in split_rates(source.model).values()):
         message = "No term was recognised as a new infection, so R0 is 0. Name the terms in 'new_infections'."
@@ -174,12 +177,12 @@ def _doubts(
     feeding = np.flatnonzero(slopes[field.infected].any(axis=0) & ~field.infected)
     if len(feeding):
         names = listing(field.states[index] for index in feeding)
-        message = f"People return from {names} without any contact, which R0 does not count. Add {names} to 'infected'."
+        message = f"People return from {names} without contact, which R0 omits. Add {names} to 'infected'."
         yield Notice(code="r0_not_a_threshold", message=message)
     elif (f < 0).any() or (v - np.diag(np.diag(v)) > 0).any() or (spectra(v[None]).real <= 0).any():
         message = (
             "The split breaks the assumptions of the next-generation method (a negative rate, or infected "
-            "states that grow without new infections), so R0 = 1 need not be a threshold. Trust the eigenvalues, "
-            "and check the parameters and 'new_infections'."
+            "states that grow without new infections), so R0 = 1 need not be a threshold. Trust the "
+            "eigenvalues, and check the parameters and 'new_infections'."
         )
         yield Notice(code="r0_not_a_threshold", message=message)

@@ -19,8 +19,8 @@ from fitter.schema.analyze import ConservedTotal, Eigenvalue, Equilibrium, Equil
 from fitter.schema.result import Notice, Rows
 
 BY_ELIMINATION = (
-    "The equations were reduced to polynomials in one state by exact elimination, and every non-negative root "
-    "was taken, so the list is complete."
+    "The equations were reduced to polynomials in one state by exact elimination, and every non-negative "
+    "root was taken, so the list is complete."
 )
 BY_SEARCH = (
     "The equations are not rational in the states, or too large for exact elimination to settle. The "
@@ -62,7 +62,7 @@ def long_run(model: Model, values: Values, initials: Floats, free: Floats | None
         found = with_free_state(found, field, values, free)
     rows = _rows(model, values, field, found, len(field.states) - len(totals.pivots))
     counters = [state for state in model.states if state not in field.states]
-    message = f"Nothing depends on {listing(counters)}, which only keeps count. The equilibria are those of the other states."
+    message = f"No rate depends on {listing(counters)}, so the equilibria are those of the other states."
     warnings = (Notice(code="accumulating_state", message=message),) if counters else ()
     return LongRun(conserved, rows, warnings, found.complete)
 
@@ -89,9 +89,7 @@ def _rows(model: Model, values: Values, field: Field, found: Equilibria, dimensi
     columns = columns_of(model, field)
     states = np.zeros((len(found.sets), len(model.states)))
     states[:, columns] = found.states
-    rates, jacobians = whole_field(model, zeros_in(values)).linearize(
-        {"t": np.asarray(np.nan), **values}, states
-    )
+    rates, jacobians = whole_field(model, zeros_in(values)).linearize(values, states)
     rates[:, columns] = 0
     states[rates != 0] = np.nan
     rows = []

@@ -19,21 +19,39 @@ def cost_of(field: Field) -> float:
 
 
 def search(equations: Equations, initial: Floats, seeds: Floats | None, budget: Budget) -> Found:
-    """Search a few sets widely, and start the others from what their neighbours have."""
+    """Search a few sets widely and the others briefly, then start each from what its neighbours have."""
     count = len(initial)
+    everyone = np.arange(count)
+    if seeds is not None:
+        found = equations.settle(np.repeat(everyone, len(seeds)), np.tile(seeds, (count, 1)))
+        return _spread(equations, distinct(*found), count, budget)
     affordable = EFFORT / cost_of(equations.field)
     starts = int(np.clip(affordable / 20, 6, 96))
     anchors = np.unique(np.linspace(0, count - 1, int(np.clip(affordable / starts, 3, ANCHORS))).astype(int))
-    if seeds is not None:
-        sets = np.repeat(np.arange(count), len(seeds))
-        found = equations.settle(sets, np.tile(seeds, (count, 1)))
-    else:
-        found = distinct(*_widely(equations, anchors, initial, starts, budget))
-        after = np.searchsorted(anchors, np.arange(count))
-        for neighbours in (anchors[after], anchors[np.maximum(after - 1, 0)]) if count > 1 else ():
+    found = distinct(*_widely(equations, anchors, initial, starts, budget))
+    if count > len(anchors):
+        after = np.searchsorted(anchors, everyone)
+        for neighbours in (anchors[after], anchors[np.maximum(after - 1, 0)]):
             budget.check()
-            found = joined(found, _borrow(equations, distinct(*found), np.arange(count), neighbours))
+            found = distinct(*joined(found, _borrow(equations, found, everyone, neighbours)))
+        found = joined(found, _briefly(equations, found, initial, budget))
     return _spread(equations, distinct(*found), count, budget)
+
+
+def _briefly(equations: Equations, found: Found, initial: Floats, budget: Budget) -> Found:
+    """For every set: where the flow leads from a few and from many infected, and what lies in between."""
+    sets, infected = np.arange(len(initial)), equations.field.infected
+    largest = np.zeros(initial.shape)
+    np.maximum.at(largest, found[0], found[1])
+    largest = np.where(largest.any(axis=1, keepdims=True), largest, np.abs(initial))
+    size = largest.max(axis=1, keepdims=True)
+    for starts in (largest + 1e-3 * size, np.where(infected, size, 0.3 * size)):
+        budget.check()
+        found = joined(found, equations.settle(sets, starts, relax=True))
+    if cost_of(equations.field) * len(sets) > EFFORT:
+        return found
+    found = joined(found, equations.settle(sets, largest + 1e-3 * size, deflate=True))
+    return joined(found, equations.settle(*_between(distinct(*found), 12)))
 
 
 def _widely(equations: Equations, anchors: Integers, initial: Floats, starts: int, budget: Budget) -> Found:
@@ -50,7 +68,9 @@ def _widely(equations: Equations, anchors: Integers, initial: Floats, starts: in
 
     sizes = given.max(axis=1, keepdims=True)
     anywhere = np.where(
-        (sizes > 0) & (random.random(sizes.shape) < 0.5), sizes, 10 ** random.uniform(-3, 9, sizes.shape)
+        (sizes > 0) & (random.random(sizes.shape) < 0.5),
+        sizes,
+        10 ** random.triangular(-3, 1, 10, sizes.shape),
     )
     faces = scattered(anywhere) * (~infected if infected.any() else random.random(given.shape) < 0.6)
     faces[::starts] = 0
@@ -73,7 +93,9 @@ def _widely(equations: Equations, anchors: Integers, initial: Floats, starts: in
 def _between(found: Found, most: int) -> Found:
     """Starts on the lines between equilibria, since a saddle tends to part two stable states."""
     sets, points = found
-    pairs = np.argwhere(np.triu(sets[:, None] == sets, k=1))[: most * len(np.unique(sets)) // 4]
+    following = np.arange(len(sets))[:, None] + np.arange(1, 4)
+    rows, columns = np.nonzero(np.append(sets, [-1, -1, -1])[following] == sets[:, None])
+    pairs = np.column_stack([rows, following[rows, columns]])[: most * len(np.unique(sets)) // 4]
     first, second = np.repeat(pairs, 4, axis=0).T
     shares = np.tile([0.02, 0.3, 0.7, 0.98], len(pairs))[:, None]
     return sets[first], shares * points[first] + (1 - shares) * points[second]

@@ -47,7 +47,7 @@ class Equations:
             for first in range(0, len(sets), chunk):
                 owners, points = sets[first : first + chunk], starts[first : first + chunk].copy()
                 points = self._relax(owners, points) if relax else points
-                found.append(self._iterate(owners, points, deflate))
+                found.append(self._snap(*self._iterate(owners, points, deflate)))
         return joined(*found)
 
     def _relax(self, sets: Integers, points: Floats) -> Floats:
@@ -69,8 +69,7 @@ class Equations:
         found = [(sets[:0], points[:0])]
         for iteration in range(ITERATIONS):
             residual, jacobian = self.linearize(sets, points)
-            size = np.einsum("pij,pj->pi", np.abs(jacobian), points)
-            error = np.where(residual == 0, 0.0, np.abs(residual) / size).max(axis=1)
+            size, error = _errors(residual, jacobian, points)
             done = error <= (1e-14 if iteration < ITERATIONS - 1 else 1e-11)
             found.append((sets[done], points[done]))
             going = ~done & np.isfinite(residual).all(axis=1)
@@ -86,6 +85,14 @@ class Equations:
             )
             points = np.where(vanishes, 0.0, np.clip(moved, SHRINK * points, ceiling))
         return joined(*found)
+
+    def _snap(self, sets: Integers, points: Floats) -> Found:
+        """Put to zero what is only the rounding of larger states, if the point is at rest without it."""
+        snapped = np.where(points < 1e-11 * points.max(axis=1, keepdims=True), 0.0, points)
+        changed = np.flatnonzero((snapped != points).any(axis=1))
+        error = _errors(*self.linearize(sets[changed], snapped[changed]), snapped[changed])[1]
+        points[changed[error <= 1e-11]] = snapped[changed[error <= 1e-11]]
+        return sets, points
 
     def _step(
         self, points: Floats, residual: Floats, jacobian: Floats, size: Floats, deflate: bool
@@ -109,6 +116,12 @@ class Equations:
         if singular.any():
             step[singular] = np.linalg.pinv(scaled[singular], 1e-12) @ sides[singular]
         return step[:, :, 0] * columns
+
+
+def _errors(residual: Floats, jacobian: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """The size of each rate's terms, and each point's largest rate as a share of that size."""
+    size = np.einsum("pij,pj->pi", np.abs(jacobian), points)
+    return size, np.where(residual == 0, 0.0, np.abs(residual) / size).max(axis=1)
 
 
 def joined(*found: Found) -> Found:

@@ -145,7 +145,7 @@ def coefficients_in(polynomial: Polynomial, variable: int) -> list[Polynomial]:
 
 
 def remainder(polynomial: Polynomial, divisor: Polynomial, variable: int, work: Work) -> Polynomial:
-    """The pseudo-remainder, which has the same zeros where the divisor is 0 and its leading coefficient is not."""
+    """The pseudo-remainder. It has the same zeros where the divisor is 0 and its top coefficient is not."""
     degree = divisor.degree(variable)
     leading = coefficients_in(divisor, variable)[-1]
     while polynomial and (excess := polynomial.degree(variable) - degree) >= 0:

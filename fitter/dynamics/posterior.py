@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fitter.arrays import Floats
 from fitter.budget import Budget
-from fitter.dynamics.equilibria import find_equilibria, shared_totals
+from fitter.dynamics.equilibria import find_equilibria, is_in_reach, shared_totals
 from fitter.dynamics.field import as_values, take, zeros_in
 from fitter.dynamics.multistart import cost_of
 from fitter.dynamics.populations import active_field
@@ -18,7 +18,8 @@ from fitter.model.model import Model
 from fitter.schema.analyze import EndemicLevel, PosteriorDynamics
 from fitter.schema.result import Rows
 
-MOST_DRAWS = 1_000
+MOST_DRAWS = 2_000
+SEARCHED_DRAWS = 400
 FEWEST_DRAWS = 40
 EFFORT = 200_000
 
@@ -40,9 +41,10 @@ def posterior_dynamics(
         sentences.append(f"The model {reason}, so no endemic state was sought.")
         return PosteriorDynamics(summary=" ".join(sentences), draws=count, probability_r0_above_one=above)
     affordable = EFFORT / cost_of(field) if shared_totals(field, numbers) else 0
-    size = min(count, int(np.clip(affordable, FEWEST_DRAWS, MOST_DRAWS)))
-    # Draws lie walker by walker, so a fixed stride could keep to one walker.
-    chosen = np.sort(np.random.default_rng(0).choice(count, size, replace=False))
+    exact = is_in_reach(field, numbers)
+    size = min(count, int(np.clip(affordable, FEWEST_DRAWS, MOST_DRAWS if exact else SEARCHED_DRAWS)))
+    # Evenly spaced in the order of R0, so that the subset has R0 > 1 as often as the whole has.
+    chosen = np.argsort(r0, kind="stable")[((np.arange(size) + 0.5) * count / size).astype(int)]
     starts = np.broadcast_to(initial, (len(model.states), count))[np.ix_(columns_of(model, field), chosen)].T
     found = find_equilibria(field, take(numbers, chosen), starts, budget, precise=False)
     stable = found.select(found.verdicts == STABLE)
@@ -65,6 +67,8 @@ def posterior_dynamics(
         sentences.append(f"There, {name} settles at {middle} (95%: {lower} to {upper}).")
     if bistable:
         sentences.append(f"In {_share(bistable)} the model is bistable: the free state is stable too.")
+    if not exact:
+        sentences.append("The search for endemic states is not known to be complete.")
     return PosteriorDynamics(
         summary=" ".join(sentences),
         draws=count,

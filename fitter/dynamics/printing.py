@@ -4,6 +4,7 @@ import re
 
 import sympy
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.printer import Printer
 from sympy.printing.str import StrPrinter
 
 GREEK = re.compile(
@@ -13,7 +14,14 @@ GREEK = re.compile(
 NAME = re.compile(r"(.+?)(?:_(.+)|([0-9]+))?")
 
 
-class _Text(StrPrinter):
+class _GainsFirst(Printer):
+    """Prints a*b - c, where sympy's own order may give -c + a*b."""
+
+    def _as_ordered_terms(self, expression: sympy.Expr, order: str | None = None) -> list[sympy.Expr]:
+        return sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+
+
+class _Text(_GainsFirst, StrPrinter):
     def _print_Float(self, number: sympy.Float) -> str:
         return f"{float(number):.15g}"
 
@@ -21,8 +29,10 @@ class _Text(StrPrinter):
         return "exp(1)"
 
 
-class _Latex(LatexPrinter):
+class _Latex(_GainsFirst, LatexPrinter):
     def _print_Symbol(self, symbol: sympy.Symbol, style: str = "plain") -> str:
+        if symbol.name[0].isdigit():
+            return str(self._print(sympy.Float(symbol.name, 14))).removesuffix(".0")
         name, initial, _ = symbol.name.partition("(t0)")
         parts = NAME.fullmatch(name)
         base, index = (parts[1], parts[2] or parts[3]) if parts else (name, None)
@@ -38,11 +48,25 @@ def _word(text: str) -> str:
 
 
 def as_text(expression: sympy.Expr) -> str:
-    return str(_Text().doprint(expression)).replace("**", "^")
+    try:
+        return str(_Text().doprint(expression)).replace("**", "^")
+    except RecursionError:
+        return "(nested too deeply to print)"
 
 
 def as_latex(expression: sympy.Expr) -> str:
     return str(_Latex().doprint(expression))
+
+
+def numeral(value: float) -> sympy.Expr:
+    """A number that stays as it is written, where sympy would turn sqrt(5000*x) into 50*sqrt(2)*sqrt(x)."""
+    text = f"{value:.14g}"
+    return sympy.Symbol(text) if value > 0 and text != "1" else sympy.Rational(text)
+
+
+def with_numbers(expression: sympy.Expr) -> sympy.Expr:
+    numerals = [symbol for symbol in expression.free_symbols if symbol.name[0].isdigit()]
+    return expression.xreplace({symbol: sympy.Float(symbol.name) for symbol in numerals})
 
 
 def figure(value: float) -> str:

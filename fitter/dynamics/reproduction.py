@@ -96,7 +96,10 @@ class Generation:
             list(self.split), [part for parts in zip(*self.split.values(), strict=True) for part in parts]
         )
         self._amounts = Formula(list(self.free.amounts.values()))
+        self._rates = Formula([field.rates[index] for index in self._columns])
         self._inflow = Formula([at_zero(field.rates[index], self.split) for index in self._columns])
+        rates = zip(self.free.field.rates, self.free.unsettled.values(), strict=True)
+        self._leaks = Formula([rate for rate, amount in rates if amount == 0])
         states: list[State | None] = [None] if self.free.candidates is None else [*self.free.candidates]
         forced = "t" in self.free.field.parameters
         self.options = (
@@ -135,13 +138,18 @@ class Generation:
         else:
             free = dict(zip(option.state, option.states(values), strict=True))
         values = {**values, **free}
-        exists = np.ones(count, dtype=bool)
-        for value in free.values():
+        exists, emptied = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+        for state, value in free.items():
             exists &= ~(value < 0) & ~np.isinf(value)
-        for inflow in self._inflow(values):
+            emptied |= ~(value > 0) & (self.free.unsettled[state] != 0)
+        for inflow in [*self._inflow(values), *(self._leaks(values) if option is self.options[-1] else ())]:
             exists &= inflow == 0
         r0 = option.formula(values)[0] if option.formula else np.concatenate(list(self._radii(values, count)))
-        return r0, free, exists & ~np.isnan(r0)
+        if emptied.any():
+            # An empty population is no free state where the incidence divides by its size.
+            rates = self._rates({**values, **dict.fromkeys(self.split, 0.0)})
+            exists &= ~(emptied & np.isnan(sum(rates, r0)))
+        return r0, free, exists
 
     def matrices(self, values: Values, count: int) -> tuple[Floats, Floats]:
         """F and V as [set, row, column]. `values` has the free state too."""

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from fitter.arrays import Booleans, Floats
 from fitter.dynamics.field import Field, stack
-from fitter.dynamics.printing import as_text
 from fitter.dynamics.terms import generic
 from fitter.dynamics.totals import Totals
 from fitter.errors import FitterError, listing
@@ -56,7 +55,7 @@ def total_texts(field: Field, totals: Totals) -> list[str]:
     texts = []
     for weights in totals.weights:
         terms = [
-            as_text(sympy.Symbol(state) * (int(weight) if abs(weight) == 1 else sympy.Float(weight, 10)))
+            {1: "", -1: "-"}.get(weight, f"{weight:.10g}*") + state
             for state, weight in zip(field.states, weights, strict=True)
             if weight
         ]
@@ -65,7 +64,7 @@ def total_texts(field: Field, totals: Totals) -> list[str]:
 
 
 def require_at_rest(field: Field, totals: Totals, initials: Floats) -> None:
-    """Refuse where equilibria have no meaning, or rest on a total that is not known. `initials` is `Start.both`."""
+    """Refuse where equilibria have no meaning, or rest on an unknown total. `initials` is `Start.both`."""
     if "t" in field.parameters:
         message = (
             "The rates depend on time, so the model has no equilibria to find. To study one period, "

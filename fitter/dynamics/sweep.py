@@ -104,7 +104,7 @@ def _evenly(start: float, stop: float, points: int) -> Floats:
 
 
 def _probes(start: float, stop: float, current: float | None) -> Floats:
-    """Values that are examined but not listed. Rates matter by their order of magnitude, so many lie near 0."""
+    """Values that are examined but not listed. Many lie near 0, as rates matter by order of magnitude."""
     largest = max(abs(start), abs(stop))
     decades = np.clip(np.log10(largest / abs(current)) + 3 if current else 0, DECADES, 3 * DECADES)
     sizes = largest * 10 ** -np.arange(1, decades, 1 / PROBES_PER_DECADE) * TYPICAL

@@ -13,6 +13,7 @@ from fitter.model.expressions import symbols_in
 from fitter.model.formula import Formula
 
 TERMS = 400
+EXPANDED_SIZE = 400_000
 EXACT_BITS = 4_000
 EXACT_EXPONENT = 64
 
@@ -34,7 +35,7 @@ def terms_of(rate: sympy.Expr, states: Collection[str], keep_shares: bool = Fals
         is_share = keep_shares and factor.is_Add and factor.args[0].is_Number
         return bool(is_share and varying.isdisjoint(symbols_in(factor)))
 
-    small = _count(rate) <= TERMS
+    small = _count(rate) <= min(TERMS, EXPANDED_SIZE / size_of(rate))
     terms = []
     for summand in _multiply_out(rate, is_kept) if small else sympy.Add.make_args(rate):
         factors = sympy.Mul.make_args(summand)
@@ -61,7 +62,11 @@ def _multiply_out(expression: sympy.Expr, is_kept: Callable[[sympy.Expr], bool])
 
 def size_of(*expressions: sympy.Expr) -> int:
     """The number of nodes, counting a repeated part each time."""
-    return sum(1 + size_of(*expression.args) for expression in expressions)
+    size, pending = 0, list(expressions)
+    while pending:
+        size += 1
+        pending += pending.pop().args
+    return size
 
 
 def at_zero(expression: sympy.Expr, names: Iterable[str]) -> sympy.Expr:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq, linear_sum_assignment
 
 from fitter.arrays import Floats
-from fitter.dynamics.samples import Sample, Sampler
+from fitter.dynamics.samples import NARROW, Sample, Sampler
 from fitter.schema.sweep import ThresholdKind
 
 SAME_VALUE = 1e-7
@@ -77,11 +77,13 @@ class Tracer:
 
         if left.pattern[0] == right.pattern[0] or np.isnan(left.r0 + right.r0):
             return None
-        place = min(left, right, key=lambda sample: abs(sample.r0 - 1)).value
+        margin = NARROW * max(abs(left.value), abs(right.value))
         try:
-            place = float(brentq(excess, left.value, right.value, xtol=1e-300, rtol=1e-15, disp=False))
-        except ValueError:  # An end lies on the threshold itself.
-            place = float(place)
+            place = float(
+                brentq(excess, left.value - margin, right.value + margin, xtol=1e-300, rtol=1e-15, disp=False)
+            )
+        except ValueError:  # R0 only touches 1, or has no value in between.
+            place = min(left, right, key=lambda sample: abs(sample.r0 - 1)).value
         return place if abs(excess(place)) < 1e-6 else None
 
     def _change(self, left: Sample, right: Sample, crossing: float | None) -> Change:
@@ -98,7 +100,7 @@ class Tracer:
             events = self._with_r0(left, right, events)
         middle = 0.0 if left.value <= 0 <= right.value else float(f"{(left.value + right.value) / 2:.10g}")
         return Change(
-            middle if crossing is None else float(f"{crossing:.14g}"), left, right, events, involved
+            middle if crossing is None else float(f"{crossing:.13g}"), left, right, events, involved
         )
 
     def _turn(self, left: Sample, before: int, right: Sample, after: int) -> Event:
@@ -143,5 +145,5 @@ class Tracer:
         extra = len(higher.growing) - len(lower.growing)
         if abs(extra) == 1:
             side, name = ("above", "forward") if extra > 0 else ("below", "backward")
-            what += f"; an endemic equilibrium branches off on the side where R0 is {side} 1 (a {name} bifurcation)"
+            what += f"; an endemic equilibrium branches off where R0 is {side} 1 (a {name} bifurcation)"
         return [Event("r0", state, what), *(event for event in events if not own or event is not own[0])]
