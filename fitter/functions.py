@@ -26,7 +26,7 @@ from fitter.schema.model_info import ModelCheckRequest, ModelInfo
 from fitter.schema.simulate import SimulateRequest, SimulateResult
 from fitter.schema.sweep import SweepRequest, SweepResult
 
-NOT_CONVERGED = "Not converged."
+NOT_CONVERGED = "Do not rely on this result."
 
 Model: TypeAlias = str | PathLike[str] | Mapping[str, Any] | ModelSpec | ModelInfo
 Values: TypeAlias = Mapping[str, float] | None

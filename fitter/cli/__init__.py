@@ -2,7 +2,6 @@
 
 import argparse
 import io
-import os
 import sys
 from collections.abc import Sequence
 
@@ -12,7 +11,6 @@ from fitter.errors import FitterError
 
 REFUSED = 2
 INTERRUPTED = 130
-CLOSED_PIPE = 141
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -41,17 +39,12 @@ def main(words: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return REFUSED
     try:
-        status = options.run(options)
-        sys.stdout.flush()
+        return options.run(options)
     except FitterError as error:
         print(f"fitter: {error.detail}{_flag_hint(error, options)}", file=sys.stderr)
         return REFUSED
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # As after `| head`. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return CLOSED_PIPE
-    return status
 
 
 def _flag_hint(error: FitterError, options: argparse.Namespace) -> str:

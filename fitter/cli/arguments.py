@@ -88,7 +88,9 @@ def _command(commands: Commands, name: str, purpose: str) -> argparse.ArgumentPa
 
 def _computation(commands: Commands, name: str, purpose: str) -> argparse.ArgumentParser:
     parser = _command(commands, name, purpose)
-    about = "a JSON file, as the service takes it; - is standard input. Flags override it"
+    about = (
+        "a JSON file as the service takes it (- is standard input), or a built-in model. Flags override it"
+    )
     parser.add_argument("request", nargs="?", metavar="REQUEST", help=about)
     model = parser.add_argument_group("model")
     model.add_argument("--model", help="a built-in's name, a text or TOML file, or equations")

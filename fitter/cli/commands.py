@@ -38,14 +38,14 @@ def _run(function: Callable[..., Outcome], request: Request, options: Namespace,
 def _status(*results: FitResult | ControlResult) -> int:
     failed = [result for result in results if not result.converged]
     for result in failed:
-        print(f"fitter: not converged. {result.message}", file=sys.stderr)
+        print(f"fitter: {functions.NOT_CONVERGED} {result.message}", file=sys.stderr)
     return NOT_CONVERGED if failed else 0
 
 
-def _warn(result: FitResult) -> FitResult:
+def _warn(result: FitResult, name: str = "the fit") -> FitResult:
     """For a fit that is only a step on the way, and so is not printed."""
     for warning in result.warnings:
-        print(f"fitter: the fit warns: {warning.message}", file=sys.stderr)
+        print(f"fitter: {name} warns: {warning.message}", file=sys.stderr)
     return result
 
 
@@ -111,7 +111,7 @@ def compare(options: Namespace) -> int:
     if len(requests) < 2:
         raise FitterError("invalid_field", "Name two or more different requests to compare.")
     output.check_targets(options)
-    fits = {name: _warn(_run(functions.fit, request, options)) for name, request in requests.items()}
+    fits = {name: _warn(_run(functions.fit, request, options), name) for name, request in requests.items()}
     result = functions.compare(fits, time_limit=options.time_limit, progress=not options.no_progress)
     output.show(result, options)
     output.write_text(options.csv, lambda: rows_csv(result.fits))

@@ -12,7 +12,7 @@ from fitter import limits
 from fitter.data.load import as_request_data
 from fitter.errors import FitterError, quote, suggestion
 from fitter.files import as_request_model, decode_text, parse_object, read_object
-from fitter.model.catalog import find_spec
+from fitter.model.catalog import builtin_names, find_spec
 from fitter.schema.data import ReadOptions
 from fitter.schema.fit_request import FitRequest
 from fitter.schema.request import Request
@@ -21,15 +21,15 @@ Fields = dict[str, Any]
 SERIES_FLAGS = ("noise", "kind", "scale", "trials")
 
 
-def load_request(name: str | None) -> Fields:
-    """A file, standard input, or a bundled example. A file that it names is sought beside it first."""
+def load_request(name: str | None, may_be_example: bool = True) -> Fields:
+    """A file, standard input, an example or a model's name. Files that it names are sought beside it."""
     if name is None:
         return {}
     if name == "-":
         return parse_object(decode_text(_standard_input(), "request"), "standard input", "request")
     path = Path(name)
     if not path.suffix and not path.exists():
-        return _example(name)
+        return _bundled(name, may_be_example)
     fields = read_object(path, "request")
     for field in ("model", "data"):
         value = fields.get(field)
@@ -39,14 +39,15 @@ def load_request(name: str | None) -> Fields:
     return fields
 
 
-def _example(name: str) -> Fields:
-    examples = {
-        file.name.removesuffix(".json"): file for file in (files("fitter.datasets") / "examples").iterdir()
-    }
-    if name not in examples:
-        cure = f"{suggestion(name, sorted(examples))} To name a model, write --model."
-        raise FitterError("unreadable_file", f"{quote(name)} is no request file or bundled example. {cure}")
-    return json.loads(examples[name].read_bytes())
+def _bundled(name: str, may_be_example: bool) -> Fields:
+    folder = files("fitter.datasets") / "examples"
+    examples = {file.name.removesuffix(".json"): file for file in folder.iterdir() if may_be_example}
+    if name in examples:
+        return json.loads(examples[name].read_bytes())
+    if name in builtin_names():
+        return {"model": name}
+    cure = f"{suggestion(name, sorted({*examples, *builtin_names()}))} For your own equations, write --model."
+    raise FitterError("unreadable_file", f"There is no request file {quote(name)}. {cure}")
 
 
 def _standard_input() -> bytes:
@@ -56,7 +57,8 @@ def _standard_input() -> bytes:
 def gather(kind: type[Request], options: argparse.Namespace) -> Fields:
     """The file's fields, overridden by the flags that were given."""
     flags = {name: value for name, value in vars(options).items() if value not in (None, [])}
-    fields = load_request(flags.get("request"))
+    # Examples are named after models, and their fixed values must not slip into a fit to other data.
+    fields = load_request(flags.get("request"), may_be_example=kind is FitRequest and "data" not in flags)
     fields |= {
         name: flags[name] for name in kind.model_fields.keys() - {"initial", "observe"} if name in flags
     }

@@ -1,6 +1,7 @@
 """What a command prints and writes."""
 
 import argparse
+import os
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -48,11 +49,14 @@ def _unwritable(name: str, reason: str) -> FitterError:
 
 
 def show(result: Any, options: argparse.Namespace) -> None:
-    if options.json:  # As bytes, because JSON is UTF-8 whatever the console's code page is.
-        sys.stdout.buffer.write(to_json(result) + b"\n")
-    else:
-        print(result)
-    sys.stdout.flush()
+    try:
+        if options.json:  # As bytes, because JSON is UTF-8 whatever the console's code page is.
+            sys.stdout.buffer.write(to_json(result) + b"\n")
+        else:
+            print(result)
+        sys.stdout.flush()
+    except BrokenPipeError:  # As after `| head`. The files that were asked for are still to be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def write_text(name: str | None, content: Callable[[], str]) -> None:

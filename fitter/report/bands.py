@@ -94,7 +94,8 @@ def bands_as_curves(result: FitResult, panels: Sequence[Panel]) -> dict[Key, Col
     """Bands on a fine grid, from the start to each panel's last row."""
     ends = np.array([panel.rows["t"][-1] for panel in panels])
     longest = max(len(panel.rows["t"]) for panel in panels)
-    times = np.linspace(result.provenance.t0, ends.max(), min(max(CURVE_POINTS, 2 * longest), 500))
+    least = CURVE_POINTS if len(panels) <= 4 else CURVE_POINTS // 2  # The panels are smaller then.
+    times = np.linspace(result.provenance.t0, ends.max(), min(max(least, 2 * longest), 4 * least))
     # The data's own times resolve a fast start, or a short group, that an even grid would step over.
     own = [panel.rows["t"][:: len(panel.rows["t"]) // MOST_OWN_TIMES + 1] for panel in panels]
     bands = _predict(result, panels, np.unique(np.concatenate([times, ends, *own])))

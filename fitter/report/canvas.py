@@ -15,7 +15,7 @@ from fitter.report.wording import one_line
 
 # Okabe and Ito's colours, which readers with any colour vision tell apart.
 BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
-INK, GREY, FAINT = "#1c2430", "#667080", "#c9ced6"
+INK, GREY, PALE, FAINT = "#1c2430", "#667080", "#a3abb7", "#c9ced6"
 COLOURS = (BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY, INK, GREY)
 
 # Inches. Margins are fixed because matplotlib's layout engines would draw each picture twice.
@@ -117,8 +117,11 @@ def fitting_grid(count: int, **options: Any) -> tuple[Picture, list[Axes]]:
 
 
 def as_label(text: str, limit: int = 60) -> str:
-    """Between two dollar signs matplotlib would read a user's name as mathematics."""
-    return one_line(text, limit).replace("$", r"\$")
+    """A long name loses its middle, since groups often differ only at the end."""
+    if len(text) > limit:
+        text = f"{text[: max(limit // 2, 1)]}…{text[-max((limit - 1) // 2, 1) :]}"
+    # Between two dollar signs matplotlib would read a user's name as mathematics.
+    return one_line(text).replace("$", r"\$")
 
 
 def inches_of(axes: Axes) -> tuple[float, float]:

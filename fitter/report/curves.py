@@ -45,7 +45,7 @@ def draw_fit(result: FitResult) -> canvas.Picture:
     key: dict[str, Artist] = {}
     for axes, panel in zip(grid, panels, strict=True):
         rows = panel.rows
-        key["data"] = _dots(axes, rows["t"], rows["observed"], canvas.INK)
+        key["data"] = _dots(axes, rows["t"], rows["observed"])
         if panel.key in bands:
             central = "posterior median" if result.method == "mcmc" else "best fit"
             key |= draw_band(axes, bands[panel.key], central)
@@ -130,7 +130,7 @@ def _draw_check(axes: Axes, rows: Columns, band: Columns, first_only: bool) -> d
     outside = (observed < lower) | (observed > upper)
     key = {
         "95% of simulated data": interval,
-        "observed, inside": _dots(axes, times[~outside], observed[~outside], canvas.INK),
+        "observed, inside": _dots(axes, times[~outside], observed[~outside]),
     }
     if outside.any():
         key["observed, outside"] = axes.plot(
@@ -157,7 +157,7 @@ def draw_residuals(result: FitResult) -> canvas.Picture:
             axes.axhline(0, color=canvas.GREY, lw=0.8)
             if scaled:
                 axes.axhspan(-2, 2, color=canvas.BLUE, alpha=0.08, lw=0)
-            _dots(axes, position, residuals, canvas.INK)
+            _dots(axes, position, residuals)
             axes.set_ylim(-reach, reach)
         provenance = result.provenance
         canvas.name_time_panel(along, series.name, provenance.time_column, provenance.time_origin, label)
@@ -165,12 +165,12 @@ def draw_residuals(result: FitResult) -> canvas.Picture:
     return picture
 
 
-def _dots(axes: Axes, x: Floats, y: Floats, colour: str) -> Artist:
-    size, alpha = (4.0, 1.0) if len(x) <= 60 else (2.5, 0.7) if len(x) <= 2_000 else (1.2, 0.25)
-    # So many points would hide the curve if they lay above it.
-    return axes.plot(
-        x, y, "o", color=colour, ms=size, mew=0, alpha=alpha, zorder=3 if len(x) <= 500 else 0.5
-    )[0]
+def _dots(axes: Axes, x: Floats, y: Floats) -> Artist:
+    """A crowd of points is drawn pale and beneath the curve, which it would otherwise hide."""
+    size, colour, layer = (4.0, canvas.INK, 3) if len(x) <= 60 else (2.5, canvas.INK, 3)
+    if len(x) > 500:
+        size, colour, layer = 1.6, canvas.PALE, 0
+    return axes.plot(x, y, "o", color=colour, ms=size, mew=0, zorder=layer)[0]
 
 
 def _frame(axes: Axes, result: FitResult, panel: Panel) -> None:

@@ -17,6 +17,7 @@ VERDICTS = {
     "weak": "Weak: these data say little about it.",
     "structural": "Structural: no data of this kind could tell it apart from other parameters.",
 }
+OPEN_END = "Open: the data set no limit on that side. A number marked so is only a bound."
 # The limit on estimated parameters is 600, and the report of a fit must have every estimate.
 MOST_ESTIMATES = 1_000
 TRUSTED_RHAT = 1.01
@@ -33,7 +34,7 @@ def estimates_table(rows: Sequence[Estimate], meanings: Mapping[str, str] | None
             "Meaning": meanings.get(row.name) if meanings else "",
             "Estimate": Numeral(value_of(row, 1.0 if row.name == "R0" else None)),
             "95% interval": Numeral(interval_of(row)),
-            "Interval by": row.ci_method if mixed else "",
+            "Interval by": row.ci_method if mixed and row.estimate is not None else "",
             spread_heading: Numeral(
                 "" if row.fixed else number(None if row.estimate is None else spread) or "none"
             ),
@@ -63,9 +64,12 @@ def _support(row: Estimate) -> str:
 
 
 def support_notes(result: FitResult) -> list[str]:
-    """What the words in the column Support mean, for those that occur."""
-    present = {row.identifiability for row in (*result.parameters, *result.derived) if not row.fixed}
-    return [note for verdict, note in VERDICTS.items() if verdict in present]
+    """What the words in the table of estimates mean, for those that occur."""
+    rows = [row for row in (*result.parameters, *result.derived) if not row.fixed]
+    notes = [
+        note for verdict, note in VERDICTS.items() if any(row.identifiability == verdict for row in rows)
+    ]
+    return [*notes, OPEN_END] if any(row.ci_open for row in rows) else notes
 
 
 def conditions_table(rows: Sequence[ConditionCheck]) -> Table:

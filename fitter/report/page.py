@@ -16,7 +16,7 @@ from fitter.report.pictures import draw_fit_picture
 from fitter.schema.fit_result import FitPicture, FitResult
 
 MOST_SHOWN_CHARACTERS = 4_000
-MOST_ATTACHED_BYTES = 8_000_000
+MOST_ATTACHED_BYTES = 3_000_000
 PIXELS_PER_INCH = 104
 
 

@@ -54,7 +54,12 @@ class Marginal:
         lower, middle, upper = np.quantile(finite, [0.004, 0.5, 0.996]) if len(finite) else np.zeros(3)
         if upper - lower <= 1e-12 * abs(middle):  # A sampler that never moved is worth seeing too.
             lower, upper = middle - (0.01 * abs(middle) or 1), middle + (0.01 * abs(middle) or 1)
-        return cls(name, values, lower, upper, bool(lower > 0 and upper > HEAVY_TAIL * middle))
+            return cls(name, values, lower, upper, False)
+        if lower > 0 and upper > HEAVY_TAIL * middle:
+            return cls(name, values, max(finite.min(), lower / 1.6), min(finite.max(), upper * 1.6), True)
+        # Without this room the outer contour of a corner plot would run into the frame.
+        room = 0.15 * (upper - lower)
+        return cls(name, values, max(finite.min(), lower - room), min(finite.max(), upper + room), False)
 
     def edges(self, bins: int, lower: float | None = None, upper: float | None = None) -> Floats:
         space = np.geomspace if self.logarithmic else np.linspace
@@ -90,7 +95,7 @@ def draw_corner(result: FitResult) -> canvas.Picture:
     rows = _sampled(result, draws)
     shown = [Marginal.of(draws, row.label) for row in rows[:MOST_CORNER]]
     note = canvas.left_out(shown, len(rows), "parameters")
-    cell, margin, floor = min(2.0, 7.0 / len(shown)), 0.85, canvas.STRIP * bool(note)
+    cell, margin, floor = min(2.0, 7.0 / len(shown)), 0.88, canvas.STRIP * bool(note)
     side = margin + cell * len(shown) + 0.15
     picture = canvas.new_picture(max(side, 4.0), side + floor, note)
     for row, vertical in enumerate(shown):
@@ -117,7 +122,7 @@ def _draw_pair(axes: Axes, horizontal: Marginal, vertical: Marginal) -> None:
         ax=axes,
         range=[(one.lower, one.upper) for one in pair],
         axes_scale=["log" if one.logarithmic else "linear" for one in pair],
-        bins=24,
+        bins=30,
         smooth=1.1,
         levels=CONTOURS,
         color=canvas.BLUE,
@@ -138,11 +143,11 @@ def _mark_edge(axes: Axes, side: str, marginal: Marginal | None, cell: float) ->
     if marginal is None:
         axis.set_major_locator(NullLocator())
         return
-    (mark_powers if marginal.logarithmic else mark_numbers)(axis, 3)
+    (mark_powers if marginal.logarithmic else mark_numbers)(axis, 3 if cell < 1.4 else 5)
     axis.set_tick_params(labelsize=7.5, labelrotation=45 if side == "x" else 0)
-    name = canvas.as_label(marginal.name, int(cell * 15))
-    axis.set_label_text(name, fontsize=8.5, color=canvas.INK)
-    offset = -0.56 / (0.9 * cell)
+    lines = (canvas.as_label(line, int(cell * 15)) for line in marginal.name.removesuffix("]").split("[", 1))
+    axis.set_label_text("\n".join(lines), fontsize=8, color=canvas.INK)
+    offset = -0.5 / (0.9 * cell)
     axis.set_label_coords(*((0.5, offset) if side == "x" else (offset, 0.5)))
 
 
@@ -166,7 +171,7 @@ def draw_priors(result: FitResult) -> canvas.Picture:
         )
         key = {"prior": prior, "posterior": posterior}
         axes.set_xlim(*marginal.with_margins(edges[0], edges[-1]))
-        (mark_powers if marginal.logarithmic else mark_numbers)(axes.xaxis, 4)
+        (mark_powers if marginal.logarithmic else mark_numbers)(axes.xaxis, 4 if columns == 3 else 7)
         canvas.name_panel(axes, name, "log scale" if marginal.logarithmic else "")
     picture.add_key(key)
     return picture

@@ -25,7 +25,7 @@ def draw_profiles(result: FitResult) -> canvas.Picture:
     profiled = [row for row in (*result.parameters, *result.derived) if row.label in curves]
     shown = profiled[:MOST_PANELS]
     note = canvas.left_out(shown, len(profiled), "profiles")
-    picture, grid = canvas.new_grid(len(shown), 2 if len(shown) in (2, 4) else 3, 2.3, note=note)
+    picture, grid = canvas.new_grid(len(shown), 2 if len(shown) in (2, 4) else 3, 2.3, note=note, left=0.5)
     key: dict[str, Artist] = {}
     for axes, row in zip(grid, shown, strict=True):
         points = curves[row.label]
@@ -46,7 +46,8 @@ def draw_profiles(result: FitResult) -> canvas.Picture:
         )
         if row.ci_method == "profile":
             key["95% interval"] = axes.axvspan(lower, upper, color=canvas.BLUE, alpha=0.1, lw=0)
-        axes.set(xlim=(left, right), ylim=(-0.1 * threshold, 2.2 * threshold))
+        axes.set(xlim=(left, right), ylim=(-0.1 * threshold, 1.5 * threshold))
         canvas.name_panel(axes, row.label, OPEN_SIDES[row.ci_open], "deviance")
+        axes.yaxis.set_label_coords(-0.25 / canvas.inches_of(axes)[0], 0.5)
     picture.add_key(key)
     return picture

@@ -63,8 +63,11 @@ def tabulate_spread(
     items: Sequence[Item], cells: Callable[[Item], Mapping[str, str | None]], limit: int = 21
 ) -> Table:
     """Rows taken evenly from the first to the last, as suits a trajectory."""
+    note = f"{limit} of {len(items):,} rows are shown, evenly spaced." if len(items) > limit else ""
+    return Table(tabulate(evenly(items, limit), cells, limit).columns, note)
+
+
+def evenly(items: Sequence[Item], limit: int) -> Sequence[Item]:
     if len(items) <= limit:
-        return tabulate(items, cells, limit)
-    chosen = [items[round(place * (len(items) - 1) / (limit - 1))] for place in range(limit)]
-    note = f"{limit} of {len(items):,} rows are shown, evenly spaced."
-    return Table(tabulate(chosen, cells, limit).columns, note)
+        return items
+    return [items[round(place * (len(items) - 1) / (limit - 1))] for place in range(limit)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import singledispatch
 
 from fitter.report import analysis_tables, fit_tables
-from fitter.report.table import Numeral, Table, tabulate, tabulate_spread
+from fitter.report.table import Numeral, Table, evenly, tabulate, tabulate_spread
 from fitter.report.wording import count, exact_number, moment, number, one_line, span
 from fitter.schema.analyze import AnalyzeResult
 from fitter.schema.compare import ComparedFit, CompareResult
@@ -63,7 +63,7 @@ def _blocks(result: Result) -> Blocks:
 def _fit(result: FitResult) -> Blocks:
     method, size = fit_tables.METHODS[result.method], count(result.n_observations, "observation")
     yield _prose(
-        f"Fit to {size} by {method}: {'converged' if result.converged else 'NOT CONVERGED'}.", result.message
+        f"{'Fit' if result.converged else 'NOT CONVERGED: fit'} to {size} by {method}.", result.message
     )
     yield _prose(result.summary)
     yield _notices(result.warnings)
@@ -131,9 +131,12 @@ def _control(result: ControlResult) -> Blocks:
 
 @_blocks.register
 def _forecast(result: PredictResult) -> Blocks:
+    times = sorted({row.t for row in result.states})
+    shown = set(evenly(times, 21))
+
     def table(heading: str, rows: Sequence[Band]) -> Table:
         return tabulate(
-            rows,
+            [row for row in rows if row.t in shown],
             lambda row: {
                 heading: row.name,
                 "Group": row.group,
@@ -144,6 +147,7 @@ def _forecast(result: PredictResult) -> Blocks:
                     span(row.prediction_lower, row.prediction_upper) if isinstance(row, SeriesBand) else ""
                 ),
             },
+            200,
         )
 
     approximate = "Approximate intervals, from the curvature at the best point."
@@ -151,6 +155,7 @@ def _forecast(result: PredictResult) -> Blocks:
     if result.difference and result.from_ is not None:
         yield f"With the changes, from {moment(result.from_, result.time_origin)} on."
     yield _notices(result.warnings)
+    yield f"{len(shown)} of {len(times):,} times are shown." if len(shown) < len(times) else ""
     yield table("Series", result.series)
     yield table("State", result.states)
     for kind in ("series", "state"):

@@ -62,16 +62,17 @@ def value_of(estimate: Estimate, threshold: float | None = None) -> str:
 
 
 def interval_of(estimate: Estimate) -> str:
-    """An open end is never shown as a number, even where the result has the parameter's bound there."""
-    lower = None if estimate.ci_open in ("lower", "both") else estimate.ci_lower
-    upper = None if estimate.ci_open in ("upper", "both") else estimate.ci_upper
+    """An open end is the parameter's bound or nothing, and neither may read as a finding."""
+    lower, upper = estimate.ci_lower, estimate.ci_upper
     if estimate.fixed:
         return ""
     if lower is None and upper is None:
-        return "open on both sides" if estimate.ci_open == "both" else "none"
+        return "open on both sides" if estimate.ci_open else "none"
+    start = number(lower, upper) + (" (open)" if estimate.ci_open in ("lower", "both") else "")
+    end = number(upper, lower) + (" (open)" if estimate.ci_open in ("upper", "both") else "")
     if upper is None:
-        return f"from {number(lower, estimate.estimate)}, open above"
-    return f"up to {number(upper, estimate.estimate)}, open below" if lower is None else span(lower, upper)
+        return f"from {start}, open above"
+    return f"up to {end}, open below" if lower is None else f"{start} to {end}"
 
 
 def moment(t: float, origin: str | None = None) -> str:

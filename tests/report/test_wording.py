@@ -33,6 +33,8 @@ def test_r0_is_not_rounded_onto_its_threshold(r0):
         ({"ci_lower": 1.0, "ci_open": "upper"}, "from 1, open above"),
         ({"ci_upper": 3.0, "ci_open": "lower"}, "up to 3, open below"),
         ({"ci_open": "both"}, "open on both sides"),
+        ({"ci_lower": 0.0, "ci_upper": 3.0, "ci_open": "lower"}, "0 (open) to 3"),
+        ({"ci_lower": 0.0, "ci_upper": 9.0, "ci_open": "both"}, "0 (open) to 9 (open)"),
         ({}, "none"),
         ({"fixed": True}, ""),
     ],
