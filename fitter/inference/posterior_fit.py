@@ -17,7 +17,7 @@ from fitter.inference.assess.quantities import Quantities
 from fitter.inference.assess.structure import analyze_structure
 from fitter.inference.problem.problem import Problem
 from fitter.inference.problem.setup import Setup
-from fitter.inference.sample.posterior import Sampled, sample_posterior
+from fitter.inference.sample.posterior import MOST_MODES, Sampled, sample_posterior
 from fitter.inference.sample.sampler import LARGEST_DRIFT, LARGEST_RHAT, Chains
 from fitter.schema.analyze import PosteriorDynamics
 from fitter.schema.draws import Draws
@@ -51,8 +51,8 @@ def fit_posterior(
     _, ensembles, walkers, _ = chains.draws.shape
     return Findings(
         best=best,
-        converged=chains.converged,
-        message=_message(labels, chains, request.target_ess),
+        converged=chains.converged and not sampled.modes_left_out,
+        message=_message(labels, sampled, request.target_ess),
         search=Search(starts=sampled.optimum.starts, starts_at_best=sampled.optimum.starts_at_best),
         structure=structure,
         combinations=combinations,
@@ -81,7 +81,7 @@ def _draws(labels: Sequence[str], chains: Chains, quantities: Quantities, values
         (index, quantity.label)
         for index, quantity in enumerate(quantities.rows)
         if quantity.varies and quantity.condition is None and quantity.label not in labels
-    ][: max(limits.DRAW_VALUES // chains.log_densities.size - len(labels), 1)]
+    ][: max(limits.DRAW_VALUES // chains.draws[0].size - len(labels), 1)]
     table = np.concatenate([chains.draws, values[[index for index, _ in rows]]])
     return Draws((*labels, *(name for _, name in rows)), np.moveaxis(table, 0, -1))
 
@@ -93,7 +93,13 @@ def _dynamics(setup: Setup, draws: Floats, r0: Floats, budget: Budget) -> Poster
     return posterior_dynamics(setup.model, own, first.initial_states(values, len(r0)), r0, budget)
 
 
-def _message(labels: Sequence[str], chains: Chains, target_ess: int) -> str:
+def _message(labels: Sequence[str], sampled: Sampled, target_ess: int) -> str:
+    if sampled.modes_left_out:
+        found = (
+            f"the search found {MOST_MODES + sampled.modes_left_out} separate optima that fit about as well"
+        )
+        return f"Not converged: {found}, and only {MOST_MODES} can be sampled. Rule some out with bounds or priors."
+    chains = sampled.chains
     ess, rhat = np.nan_to_num(chains.diagnostics.ess), np.nan_to_num(chains.diagnostics.rhat, nan=np.inf)
     if chains.converged:
         return f"Converged: the ensembles agree (R-hat {rhat.max():.3f}), and the least effective sample size is {ess.min():,.0f}."

@@ -12,12 +12,12 @@ from fitter.budget import Budget
 from fitter.data.table import moment
 from fitter.errors import FitterError, listing, quote
 from fitter.inference.assess.curvature import measure_curvature
-from fitter.inference.assess.predictive import evenly
 from fitter.inference.bands import Bands, Outputs, approximate_bands, posterior_bands
 from fitter.inference.problem.predictor import Channel, Predictor
 from fitter.inference.problem.problem import Observed, Problem
 from fitter.inference.problem.timeline import DAY, as_time_number
 from fitter.inference.rebuild import best_point, posterior_points, rebuild_problem
+from fitter.inference.sample.sampler import evenly
 from fitter.model.build import require_known
 from fitter.model.expressions import symbols_in
 from fitter.model.functions import TIME, Step

@@ -7,20 +7,12 @@ import numpy as np
 from fitter.arrays import Floats
 from fitter.inference.optimize.search import SEARCHING
 from fitter.inference.problem.problem import Problem
+from fitter.inference.sample.sampler import evenly
 from fitter.schema.fit_result import PredictiveCheck
 
 MOST_DRAWS = 400
 LEAST_DRAWS = 40
 VALUES = 1_000_000
-
-
-def evenly(draws: Floats, count: int) -> Floats:
-    """At most `count` of the draws [unknown, draw], from all walkers and steps alike."""
-    total = draws.shape[1]
-    # A plain stride could meet the same step of every walker, so the golden ratio spaces them.
-    return (
-        draws if total <= count else draws[:, (np.arange(count) * 0.6180339887498949 % 1 * total).astype(int)]
-    )
 
 
 def predictive_checks(

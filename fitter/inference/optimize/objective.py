@@ -10,6 +10,7 @@ import numpy as np
 from fitter.arrays import Booleans, Floats, Integers
 from fitter.inference.problem.predictor import Prediction
 from fitter.inference.problem.problem import Observed, Problem
+from fitter.inference.problem.scales import PlainScales
 from fitter.model.expressions import symbols_in
 from fitter.solve.system import Accuracy
 
@@ -146,10 +147,9 @@ class Likelihood(Objective):
         That removes it from the search, which otherwise spends its steps on shrinking it.
         """
         self.concentrate, self.floor = concentrate, floor
-        self.plain_scales = _plain_scales(problem)
+        self.scales = PlainScales(problem, None if concentrate else ())
         free = np.ones(len(problem.setup.unknowns), dtype=bool)
-        for name in self.plain_scales if concentrate else ():
-            free[problem.setup.positions[name]] = False
+        free[self.scales.positions] = False
         super().__init__(problem, free)
 
     def on(self, problem: Problem) -> "Likelihood":
@@ -160,23 +160,10 @@ class Likelihood(Objective):
 
     def _predict(self, points: Floats, accuracy: Accuracy, units: Floats | None = None) -> list[Prediction]:
         predictions = super()._predict(points, accuracy, units)
-        for name, members in self.plain_scales.items() if self.concentrate else ():
-            positions = self.setup.positions[name]
-            squares, counts = np.zeros(points.shape), np.zeros(len(points))
-            for index in members:
-                series, mean = self.problem.series[index], predictions[index].mean
-                residuals = series.noise.transform(mean) - series.noise.transform(series.values[:, None])
-                firsts = np.flatnonzero(np.diff(series.channel.group, prepend=-1))
-                np.add.at(
-                    squares, positions[series.channel.group[firsts]], np.add.reduceat(residuals**2, firsts)
-                )
-                counts += np.bincount(positions[series.channel.group], minlength=len(points))
-            least = max(self.floor, accuracy.relative) * self.problem.series[members[0]].size
-            best = np.sqrt(squares[positions] / np.maximum(counts[positions, None], 1) + least**2)
+        if len(positions := self.scales.positions):
+            best = self.scales.from_residuals(predictions, max(self.floor, accuracy.relative))
             points[positions] = np.clip(best, self.setup.lower[positions], self.setup.upper[positions])
-            for index in members:
-                scale = points[positions[self.problem.series[index].channel.group]]
-                predictions[index] = predictions[index]._replace(scale=scale, scale_tangent=np.zeros(()))
+            self.scales.apply(points, predictions)
         return predictions
 
     def _cost(self, points: Floats, predictions: list[Prediction]) -> Floats:
@@ -199,27 +186,12 @@ class Likelihood(Objective):
             yield Term(series.channel.group, jacobian, -score / root)
 
 
-def _plain_scales(problem: Problem) -> dict[str, list[int]]:
-    """The estimated names that are nothing but the standard deviation of some series, with those series."""
-    noise_names = {unknown.name for unknown in problem.setup.unknowns if unknown.is_noise}
-    plain: dict[str, list[int]] = {}
-    others: set[str] = set()
-    for index, series in enumerate(problem.series):
-        scale = series.channel.scale
-        if scale.is_Symbol and scale.name in noise_names and not series.noise.counts:
-            plain.setdefault(scale.name, []).append(index)
-        else:
-            others |= symbols_in(scale)
-    return {name: members for name, members in plain.items() if name not in others}
-
-
 class Posterior(Likelihood):
-    """The negative log posterior density, without its constant."""
+    """The negative log posterior density, without its constant, and without a prior's pole at a bound."""
 
     def log_priors(self, points: Floats) -> Floats:
-        return np.array(
-            [unknown.prior.log_kernel(row) for unknown, row in zip(self.setup.unknowns, points, strict=True)]
-        )
+        pairs = zip(self.setup.unknowns, points, strict=True)
+        return np.array([unknown.prior.without_pole.log_kernel(row) for unknown, row in pairs])
 
     def _cost(self, points: Floats, predictions: list[Prediction]) -> Floats:
         return super()._cost(points, predictions) - self.log_priors(points).sum(axis=0)

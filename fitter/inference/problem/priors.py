@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -107,6 +108,15 @@ class Prior:
         """The share of the whole distribution that lies within the bounds."""
         first, last = self._ends()
         return float(last - first) if self.lower < self.upper else 0.0
+
+    @cached_property
+    def without_pole(self) -> "Prior":
+        """A shape below 1 makes the density infinite at a bound, where any optimiser would end."""
+        shapes = {"gamma": 1, "beta": 2}.get(self.family, 0)
+        return replace(
+            self,
+            arguments=(*(max(shape, 1.0) for shape in self.arguments[:shapes]), *self.arguments[shapes:]),
+        )
 
     def log_kernel(self, values: Floats) -> Floats:
         """For values within the bounds."""

@@ -1,7 +1,6 @@
 """Several independent ensembles of walkers, advanced together by emcee."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import emcee
 import numpy as np
@@ -12,45 +11,48 @@ from fitter.inference.sample.move import ArrayMove, LogDensity, Tuning
 ENSEMBLES = 4
 
 
-@dataclass
 class Ensembles:
-    """Walkers run along the last axis of `points[unknown, walker]`, one ensemble after another."""
+    """`walkers[unknown, walker]` holds one ensemble after another, and `points` what each stands for."""
 
-    log_density: LogDensity
-    """Minus infinity, never NaN, where a point is impossible."""
-    lower: Floats
-    upper: Floats
-    points: Floats
-    random: np.random.Generator
-    log_densities: Floats = field(init=False)
-    steps: int = 0
+    def __init__(
+        self,
+        log_density: LogDensity,
+        lower: Floats,
+        upper: Floats,
+        walkers: Floats,
+        random: np.random.Generator,
+    ) -> None:
+        self.log_density, self.lower, self.upper = log_density, lower, upper
+        self.walkers, self.random = walkers, random
+        self.steps = 0
+        self.evaluate()
 
-    def __post_init__(self) -> None:
-        self.log_densities = self.log_density(self.points)
+    def evaluate(self) -> None:
+        self.log_densities, self.points = self.log_density(self.walkers)
 
     def move_with(self, tuning: Tuning) -> ArrayMove:
-        return ArrayMove(self.log_density, tuning, self.points, self.random)
+        return ArrayMove(self.log_density, tuning, self.walkers, self.random)
 
     def advance(self, move: ArrayMove, steps: int) -> Iterator[None]:
         """Yields after each step, so that the caller owns storage, progress and stopping."""
-        size, walkers = self.points.shape
+        size, count = self.walkers.shape
         sampler = emcee.EnsembleSampler(
-            walkers, size, lambda rows: self.log_density(rows.T), moves=move, vectorize=True
+            count, size, lambda rows: self.log_density(rows.T)[0], moves=move, vectorize=True
         )
-        start = emcee.State(self.points.T, log_prob=self.log_densities)
+        start = emcee.State(self.walkers.T, log_prob=self.log_densities, blobs=self.points.T)
         for state in sampler.sample(start, iterations=steps, store=False, skip_initial_state_check=True):
-            self.points, self.log_densities = state.coords.T, state.log_prob
+            self.walkers, self.log_densities, self.points = state.coords.T, state.log_prob, state.blobs.T
             self.steps += 1
             yield
 
-    def revive(self) -> None:
+    def revive(self, tuning: Tuning) -> None:
         """In warm-up only: a walker stranded far below its ensemble takes the place of a good one."""
-        densities = self.log_densities.reshape(ENSEMBLES, -1)
-        walkers = densities.shape[1]
-        order = np.argsort(-densities, axis=1) + walkers * np.arange(ENSEMBLES)[:, None]
-        lowest = self.log_densities[order[:, [walkers // 4]]] - (25 + len(self.points))
-        donors = order[:, self.random.integers(walkers // 4, size=walkers)]
-        sources = np.where(
-            densities >= lowest, np.arange(densities.size).reshape(densities.shape), donors
-        ).ravel()
-        self.points, self.log_densities = self.points[:, sources], self.log_densities[sources]
+        slopes = tuning.coordinates.log_slopes(tuning.coordinates.forward(self.walkers)).sum(axis=0)
+        heights = (self.log_densities + slopes).reshape(ENSEMBLES, -1)
+        count = heights.shape[1]
+        order = np.argsort(-heights, axis=1) + count * np.arange(ENSEMBLES)[:, None]
+        lowest = heights.ravel()[order[:, [count // 2]]] - (25 + len(self.walkers))
+        donors = order[:, self.random.integers(count // 2, size=count)]
+        sources = np.where(heights >= lowest, np.arange(heights.size).reshape(heights.shape), donors).ravel()
+        self.walkers, self.points = self.walkers[:, sources], self.points[:, sources]
+        self.log_densities = self.log_densities[sources]

@@ -18,12 +18,7 @@ class Mixture:
     """[ensemble, component, unknown, 1]"""
     roots: Floats
     """[ensemble, component, unknown, unknown]: Cholesky factors."""
-
-    @cached_property
-    def freedom(self) -> float:
-        """Heavy tails keep a walker from sticking far out, but waste proposals where one ellipse fits well."""
-        _, components, size, _ = self.centres.shape
-        return max(6.0, 1.5 * size) if components == 1 else max(4.0, 0.4 * size)
+    freedom: float
 
     @cached_property
     def _inverses(self) -> Floats:
@@ -58,6 +53,8 @@ class Mixture:
 def fit_mixture(places: Floats, shares: Floats, iterations: int) -> Mixture:
     """Expectation-maximisation, from each draw's `shares[ensemble, component, draw]`."""
     size = places.shape[1]
+    # Heavy tails keep a walker from sticking far out, but waste proposals where one ellipse fits well.
+    freedom = max(6.0, 1.5 * size) if shares.shape[1] == 1 else max(4.0, 0.4 * size)
     pull = np.ones(shares.shape)
     least_spread = 1e-6 * places.std(axis=2) + 1e-14 * np.abs(places[:, :, 0]) + 1e-150
     floor = least_spread[:, None, :, None] ** 2 * np.eye(size)
@@ -73,11 +70,37 @@ def fit_mixture(places: Floats, shares: Floats, iterations: int) -> Mixture:
         shapes = (scatter + borrowed * pooled) / (counts[:, :, None, None] + borrowed)
         shapes += floor + 1e-10 * shapes * np.eye(size)
         weights = counts / counts.sum(axis=1, keepdims=True) + 0.02 / counts.shape[1]
-        mixture = Mixture(weights / weights.sum(axis=1, keepdims=True), centres, np.linalg.cholesky(shapes))
+        mixture = Mixture(
+            weights / weights.sum(axis=1, keepdims=True), centres, np.linalg.cholesky(shapes), freedom
+        )
         if iteration + 1 < iterations:
             distances = mixture.distances(places)
             shares, pull = (
                 mixture.shares(distances)[0],
-                (mixture.freedom + size) / (mixture.freedom + distances),
+                (freedom + size) / (freedom + distances),
             )
     return mixture
+
+
+def with_guards(mixture: Mixture) -> Mixture:
+    """Add two wide components, which lead walkers into tails that warm-up has not seen, and back.
+
+    One has the shape of the whole, enlarged, for a tail along a ridge. The other has no correlations, for
+    a tail that leaves the ridge, as when large noise lets the data say nothing.
+    """
+    weights = mixture.weights[:, :, None, None]
+    centre = (weights * mixture.centres).sum(axis=1, keepdims=True)
+    offsets = mixture.centres - centre
+    shapes = mixture.roots @ mixture.roots.swapaxes(2, 3) + offsets @ offsets.swapaxes(2, 3)
+    whole = (weights * shapes).sum(axis=1, keepdims=True)
+    diagonal = whole * np.eye(whole.shape[-1])
+    share = 0.03 if weights.shape[1] == 1 else 0.06
+    return Mixture(
+        np.pad(mixture.weights * (1 - 2 * share), ((0, 0), (0, 2)), constant_values=share),
+        np.concatenate([mixture.centres, centre, centre], axis=1),
+        np.concatenate(
+            [mixture.roots, 2.5 * np.linalg.cholesky(whole + 1e-10 * diagonal), 1.3 * np.sqrt(diagonal)],
+            axis=1,
+        ),
+        mixture.freedom,
+    )

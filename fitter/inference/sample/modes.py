@@ -7,7 +7,7 @@ from fitter.arrays import Floats, Integers
 BINS = 100
 # A gap is a stretch where the density is this many times lower than at the peaks on both sides.
 GAP_DEPTH = 12.0
-MOST_MODES = 6
+MOST_MODES = 12
 SMALLEST_MODE = 200
 
 

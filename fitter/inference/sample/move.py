@@ -15,7 +15,8 @@ from fitter.arrays import Booleans, Floats
 from fitter.inference.sample.coordinates import Coordinates
 from fitter.inference.sample.mixture import Mixture
 
-LogDensity = Callable[[Floats], Floats]
+LogDensity = Callable[[Floats], tuple[Floats, Floats]]
+"""Gives minus infinity, never NaN, where a walker is impossible; and the values to keep as its draw."""
 INDEPENDENT, LOCAL, DIFFERENCE = range(3)
 
 
@@ -66,7 +67,7 @@ class ArrayMove(emcee.moves.Move):
             places = proposed.swapaxes(0, 1).reshape(self.places.shape)
             points = tuning.coordinates.backward(places)
             log_slope = tuning.coordinates.log_slopes(places).sum(axis=0)
-            log_density = self.log_density(points)
+            log_density, draws = self.log_density(points)
             log_ratio = log_density + log_slope - state.log_prob - self.log_slope
             if kind != DIFFERENCE:
                 log_ratio += (self.log_mixture - log_mixture).ravel()
@@ -83,6 +84,7 @@ class ArrayMove(emcee.moves.Move):
         )
         self.log_mixture = np.where(taken[:, 0], log_mixture, self.log_mixture)
         state.coords = np.where(accepted, points, state.coords.T).T
+        state.blobs = np.where(accepted, draws, state.blobs.T).T
         state.log_prob = np.where(accepted, log_density, state.log_prob)
         return state, accepted
 

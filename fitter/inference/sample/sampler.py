@@ -28,8 +28,6 @@ Spent = Callable[[], float]
 class Chains:
     draws: Floats
     """[unknown, ensemble, walker, step]"""
-    log_densities: Floats
-    """[ensemble, walker, step]"""
     diagnostics: Diagnostics
     converged: bool
     warmup_steps: int
@@ -37,9 +35,19 @@ class Chains:
     acceptance: float
 
 
-def walkers_for(size: int, target_ess: int) -> int:
+def walkers_for(size: int, target_ess: int, modes: int) -> int:
     """In each ensemble. More share Python's overhead, but each must be warmed up."""
-    return max(128 if target_ess >= 8_000 else 64, min(16 * -(-3 * size // 16), 256))
+    wanted = max(128 if target_ess >= 8_000 else 64, 3 * size * modes, 16 * modes)
+    return min(16 * -(-wanted // 16), 256)
+
+
+def evenly(draws: Floats, count: int) -> Floats:
+    """At most `count` of the draws [unknown, draw], from all walkers and steps alike."""
+    total = draws.shape[1]
+    # A plain stride could meet the same step of every walker, so the golden ratio spaces them.
+    return (
+        draws if total <= count else draws[:, (np.arange(count) * 0.6180339887498949 % 1 * total).astype(int)]
+    )
 
 
 class Sampler:
@@ -87,22 +95,20 @@ class Sampler:
             for _ in ensembles.advance(move, goal - steps):
                 steps += 1
                 if steps % every == 0:
-                    kept.append(np.vstack([ensembles.points, ensembles.log_densities]))
+                    kept.append(ensembles.points)
                 if len(kept) >= 2 * room:
                     kept, every = kept[1::2], 2 * every
                 yield 0.25 + 0.7 * steps / goal
                 if self.spent() >= 1 and len(kept) >= 8:
                     break
             table = np.stack(kept[len(kept) % 2 :], axis=-1).reshape(
-                size + 1, ENSEMBLES, walkers // ENSEMBLES, -1
+                size, ENSEMBLES, walkers // ENSEMBLES, -1
             )
-            found = diagnose(table[:-1])
+            found = diagnose(table)
             least = float(np.nan_to_num(found.ess).min())
             steady = found.drift.max() < LARGEST_DRIFT
             converged = bool(least >= self.wanted and found.rhat.max() < LARGEST_RHAT and steady)
-            self.chains = Chains(
-                table[:-1], table[-1], found, converged, began, steps, move.accepted.sum() / steps
-            )
+            self.chains = Chains(table, found, converged, began, steps, move.accepted.sum() / steps)
             growth = max(1.1 * self.wanted / max(least, 1.0), 1.15 if least < self.wanted else 1.5)
             if converged or self.spent() >= 1 or self._hopeless(least / walkers, growth, spent_before):
                 return

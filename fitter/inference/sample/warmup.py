@@ -7,7 +7,7 @@ import numpy as np
 from fitter.arrays import Floats, Integers
 from fitter.inference.sample.coordinates import Coordinates, choose_coordinates
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
-from fitter.inference.sample.mixture import fit_mixture
+from fitter.inference.sample.mixture import fit_mixture, with_guards
 from fitter.inference.sample.move import DIFFERENCE, INDEPENDENT, LOCAL, ArrayMove, Tuning
 
 FIRST_ROUND = 9
@@ -30,19 +30,19 @@ class Warmup:
         self.settled = False
         self.autocorrelation_time = 1.0
         """A rough one, in steps, from the last round."""
-        self._spreads = np.zeros(len(ensembles.points))
+        self._ends = np.zeros((4, len(ensembles.walkers)))
         shares = origins.reshape(ENSEMBLES, 1, -1) == np.arange(origins.max() + 1)[:, None]
-        reaches = np.array([1.0, 0.6, 1.7 / np.sqrt(len(ensembles.points))])
-        draws = ensembles.points.reshape(len(ensembles.points), ENSEMBLES, -1)
+        reaches = np.array([1.0, 0.6, 1.7 / np.sqrt(len(ensembles.walkers))])
+        draws = ensembles.walkers.reshape(len(ensembles.walkers), ENSEMBLES, -1)
         self.tuning = self._fit(draws, shares.astype(float), np.array([0.34, 0.33, 0.33]), reaches, 1)
 
     def run_round(self) -> Iterator[None]:
         """Yields after each step. A round that is cut short leaves the tuning as it was."""
-        ensembles, size = self.ensembles, len(self.ensembles.points)
-        ensembles.revive()
+        ensembles, size = self.ensembles, len(self.ensembles.walkers)
+        ensembles.revive(self.tuning)
         move = ensembles.move_with(self.tuning)
-        walkers = ensembles.points.shape[1] // ENSEMBLES
-        components = self.tuning.mixture.weights.shape[1]
+        walkers = ensembles.walkers.shape[1] // ENSEMBLES
+        components = self._fitted.weights.shape[1]
         wanted = max(80 * size, 50 * size * components, 512) // walkers + 1
         every = max(self.length // wanted, 1)
         kept, total, squares = [], np.zeros(move.places.shape), np.zeros(move.places.shape)
@@ -51,16 +51,22 @@ class Warmup:
             total += move.places - origin
             squares += (move.places - origin) ** 2
             if (self.length - step) % every == 0:
-                kept.append(ensembles.points.reshape(size, ENSEMBLES, walkers))
+                kept.append(ensembles.walkers.reshape(size, ENSEMBLES, walkers))
             yield
         means = total / self.length
         variance = squares.mean(axis=1) / self.length - means.mean(axis=1) ** 2 + 1e-300
         draws = np.concatenate(kept[-wanted:], axis=2)
-        spreads = np.diff(np.quantile(draws[:, 0], [0.1, 0.9], axis=1), axis=0)[0]
-        steady = np.all((spreads < 2 * self._spreads) & (self._spreads < 2 * spreads))
+        # The last round's range must hold most of this one's draws, and the other way round.
+        ends = np.quantile(draws[:, :2], [0.03, 0.25, 0.75, 0.97], axis=(1, 2))
+        steady = np.all(
+            (ends[0] < self._ends[1])
+            & (self._ends[0] < ends[1])
+            & (ends[2] < self._ends[3])
+            & (self._ends[2] < ends[3])
+        )
         unmixed = float(np.max(means.var(axis=1) / variance))
         self.autocorrelation_time = unmixed * self.length
-        self.rounds, self.length, self._spreads = self.rounds + 1, int(self.length * GROWTH), spreads
+        self.rounds, self.length, self._ends = self.rounds + 1, int(self.length * GROWTH), ends
         self.settled = bool(self.rounds >= LEAST_ROUNDS and steady and unmixed < MIXED)
         self._retune(move, draws, variance)
 
@@ -75,7 +81,7 @@ class Warmup:
         merit = (merit / merit.max()) ** 2
         chances = LEAST_CHANCE + (1 - 3 * LEAST_CHANCE) * merit / merit.sum()
         places = _by_ensemble(old.coordinates, draws)
-        shares = old.mixture.shares(old.mixture.distances(places))[0]
+        shares = self._fitted.shares(self._fitted.distances(places))[0]
         components, size = shares.shape[1], len(draws)
         room = 2 * components <= MOST_COMPONENTS and components * size <= 60
         if room and self.rounds >= 2 and acceptance[INDEPENDENT] < GOOD_ACCEPTANCE:
@@ -88,11 +94,12 @@ class Warmup:
         ensembles = self.ensembles
         coordinates = choose_coordinates(draws.reshape(len(draws), -1), ensembles.lower, ensembles.upper)
         places = _by_ensemble(coordinates, draws)
-        return Tuning(coordinates, fit_mixture(places, shares, iterations), places, chances, reaches)
+        self._fitted = fit_mixture(places, shares, iterations)
+        return Tuning(coordinates, with_guards(self._fitted), places, chances, reaches)
 
     def _least_normal(self, places: Floats, shares: Floats) -> int:
         """The coordinate along which the others' spread changes most, as along the axis of a funnel."""
-        mixture = self.tuning.mixture
+        mixture = self._fitted
         distance = np.log1p((shares * mixture.distances(places)).sum(axis=1))[:, None]
         offsets = places - np.einsum("ecu,ecw->euw", mixture.centres[..., 0], shares)
         offsets /= offsets.std(axis=2, keepdims=True) + 1e-300

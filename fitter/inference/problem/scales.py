@@ -1,0 +1,59 @@
+"""The estimated standard deviations that the residuals alone decide."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from fitter.arrays import Floats, Integers
+from fitter.inference.problem.predictor import Prediction
+from fitter.inference.problem.problem import Problem
+from fitter.model.expressions import symbols_in
+
+
+class PlainScales:
+    """Those whose name is nothing but the scale of some normal or lognormal series."""
+
+    def __init__(self, problem: Problem, among: Collection[str] | None = None) -> None:
+        self.problem = problem
+        setup = problem.setup
+        allowed = {
+            unknown.name
+            for unknown in setup.unknowns
+            if unknown.is_noise and (among is None or unknown.name in among)
+        }
+        scales = [series.channel.scale for series in problem.series]
+        pairs = zip(problem.series, scales, strict=True)
+        allowed -= symbols_in(
+            *(scale for series, scale in pairs if series.noise.counts or not scale.is_Symbol)
+        )
+        self._rows = {
+            index: setup.positions[scale.name][series.channel.group]
+            for index, (series, scale) in enumerate(zip(problem.series, scales, strict=True))
+            if scale.is_Symbol and scale.name in allowed
+        }
+        used = np.concatenate([np.zeros(0, dtype=np.int64), *self._rows.values()])
+        self.positions: Integers = np.unique(used)
+        self._counts = np.bincount(used)[self.positions, None]
+        self._sizes = np.zeros((len(self.positions), 1))
+        self._members = {
+            index: (rows == self.positions[:, None]).astype(float) for index, rows in self._rows.items()
+        }
+        for index, members in self._members.items():
+            self._sizes[members.any(axis=1)] = problem.series[index].size
+
+    def from_residuals(self, predictions: Sequence[Prediction], floor: float) -> Floats:
+        """[position, set]: the root mean square, kept above `floor` times the data's size."""
+        squares = np.zeros((len(self.positions), predictions[0].mean.shape[1]))
+        for index, members in self._members.items():
+            series = self.problem.series[index]
+            residuals = series.noise.transform(predictions[index].mean) - series.noise.transform(
+                series.values[:, None]
+            )
+            squares += members @ residuals**2
+        return np.sqrt(squares / self._counts + (floor * self._sizes) ** 2)
+
+    def apply(self, points: Floats, predictions: list[Prediction]) -> None:
+        """Make the predictions carry the scales that `points` now holds."""
+        for index, rows in self._rows.items():
+            scale = points[rows if len(self.problem.setup.groups) > 1 else rows[:1]]
+            predictions[index] = predictions[index]._replace(scale=scale, scale_tangent=np.zeros(()))
