@@ -10,9 +10,14 @@ fail <- function(code, ..., details = list()) {
 }
 
 fail_with_problem <- function(problem, ...) {
-  cure <- if (problem$code == "unauthorized") " In R, call ode_connect(key = ) or set FITTER_API_KEY."
   place <- problem[intersect(c("status", "field", "line", "row", "column"), names(problem))]
-  fail(problem$code, problem$detail, cure, details = c(place, list(...)))
+  fail(problem$code, problem$detail, cure_in_r(problem), details = c(place, list(...)))
+}
+
+# The service's advice speaks of headers and routes.
+cure_in_r <- function(problem) {
+  if (problem$code == "unauthorized") return(" In R, call ode_connect(key = ) or set FITTER_API_KEY.")
+  if (problem$code == "not_found" && grepl("GET /fits", problem$detail, fixed = TRUE)) " In R, that is ode_fits()."
 }
 
 warn <- function(code, ...) {

@@ -10,32 +10,44 @@ own_fields <- function(except = character()) {
 encode_fields <- function(fields) {
   fields <- Filter(Negate(is.null), fields)
   if (!length(fields)) return(charToRaw("{}"))
-  values <- Map(field_value, fields, names(fields))
+  values <- Map(field_value, fields, names(fields), "data" %in% names(fields))
   json <- jsonlite::toJSON(values, auto_unbox = TRUE, json_verbatim = TRUE, na = "null", null = "null")
   charToRaw(enc2utf8(as.character(json)))
 }
 
 # Names mean something in some places. Elsewhere they are left over, as from coef(fit)["k"] or quantile().
-field_value <- function(value, field) {
+field_value <- function(value, field, has_data) {
   if (field == "data" && is.list(value)) return(as_object(lapply(value, unname), field))
   if (field %in% c("parameters", "initial", "changes")) {
     if (length(value) && is.null(names(value))) {
       fail("invalid_field", "`", field, "` needs a name for each value, as in c(a = 1, b = 2).")
     }
-    return(as_object(lapply(as.list(value), keep_names, c("start", "lower", "upper", "prior", "per_group")), field))
+    values <- as.list(value)
+    values <- if (has_data && field == "parameters") Map(parameter_value, values, names(values)) else lapply(values, unname)
+    return(as_object(values, field))
   }
   if (field == "times" && is.atomic(value) && !"stop" %in% names(value)) value <- unname(value)
   if (!field %in% c("model", "observe", "read", "times") && is.atomic(value)) value <- unname(value)
   json_value(value, field)
 }
 
-keep_names <- function(value, meaningful) {
-  if (is.atomic(value) && length(value) == 1 && !any(names(value) %in% meaningful)) unname(value) else value
+# A fit's parameter keeps every name but its own: dropping a misspelt `start` would fix it in silence.
+parameter_value <- function(value, name) {
+  if (is.list(value)) value <- lapply(value, unname)
+  if (is.null(names(value)) || identical(names(value), name)) return(unname(value))
+  # c(start = coef(fit)["k"]) has the name start.k.
+  stats::setNames(value, sub("^(start|lower|upper|prior)[.].*", "\\1", names(value)))
 }
 
 json_value <- function(value, field) {
   if (is.null(value)) return(NULL)
   if (inherits(value, "ode_model")) value <- value$definition
+  if (inherits(value, "ode_fit")) {
+    fail(
+      "invalid_field", "`", field, "` is a fit. Call predict() on it, or give its model with ",
+      "`parameters = coef(fit, fixed = TRUE)`."
+    )
+  }
   if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
   if (!is.list(value) && !is.atomic(value) || is.complex(value) || is.raw(value) || NCOL(value) > 1 && !is.list(value)) {
     fail(
@@ -85,6 +97,7 @@ clock_time <- function(value, field) {
 
 # In a C locale, text from a script or a file is unmarked UTF-8, which enc2utf8() would spoil.
 as_utf8 <- function(text) {
+  if (!length(text)) return(text)
   Encoding(text)[Encoding(text) == "unknown" & validUTF8(text)] <- "UTF-8"
   enc2utf8(text)
 }

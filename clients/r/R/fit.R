@@ -3,9 +3,14 @@
 labels_of <- function(rows) ifelse(is.na(rows$group), rows$name, paste0(rows$name, "[", rows$group, "]"))
 
 coef.ode_fit <- function(object, fixed = FALSE, ...) {
-  rows <- object$parameters[fixed | !object$parameters$fixed, ]
+  # Noise scales are left out, as by lm(), so that the rest can go into a simulation.
+  noise <- intersect(object$series$scale, outer(c("sigma_", "phi_"), object$series$name, paste0))
+  rows <- object$parameters[(fixed | !object$parameters$fixed) & !object$parameters$name %in% noise, ]
   stats::setNames(rows$estimate, labels_of(rows))
 }
+
+# The default method would give NULL.
+coef.ode_job <- function(object, ...) fail("no_result", "This is a job, and not yet a fit. ", how_to_go_on(object$id))
 
 confint.ode_fit <- function(object, parm, level = 0.95, ...) {
   if (!is.numeric(level) || !isTRUE(level > 0 & level < 1)) fail("invalid_field", "`level` should lie between 0 and 1.")

@@ -69,6 +69,7 @@ follow <- function(job, wait, progress) {
 }
 
 wait_for <- function(job, wait, progress) {
+  force(job)
   end <- as.numeric(Sys.time()) + wait
   broken_off <- TRUE
   on.exit({

@@ -29,9 +29,13 @@ draw_key <- function(key, region) {
 
 # `own` holds the user's arguments for plot(), which win.
 open_panel <- function(x, y, own, ...) {
-  limits <- if (any(is.finite(y))) range(y[is.finite(y)]) else c(0, 1)
+  y <- y[is.finite(y) & (y > 0 | !grepl("y", own$log %||% ""))]
+  limits <- if (length(y)) range(y) else c(1, 2)
   settings <- list(x = range(x), y = limits, type = "n", bty = "l", font.main = 1, ...)
-  do.call(plot, utils::modifyList(settings, own))
+  # R's own date axis may have a single tick.
+  dated <- inherits(x, "POSIXct") && is.null(own$xaxt)
+  do.call(plot, utils::modifyList(c(settings, if (dated) list(xaxt = "n")), own))
+  if (dated) graphics::axis(1, pretty(x), attr(pretty(x), "labels"))
 }
 
 time_label <- function(unit) if (is.null(unit)) "Time" else paste0("Time (", unit, ")")

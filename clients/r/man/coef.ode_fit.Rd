@@ -22,6 +22,7 @@
 }
 \value{
   \code{coef}: a named vector, with names such as \code{k[north]} for groups; of a posterior, the medians.
+  Noise scales such as \code{sigma_y} are left out; \code{object$parameters} has them.
   \code{confint}: a matrix. An end is \code{NA} where there is no interval. An end that the data leave open is the
   parameter's bound or infinite, with a warning. \code{residuals}: a vector in the order of \code{object$fitted}.
 }

@@ -9,7 +9,7 @@ ode_compare(...)
 }
 \arguments{
   \item{object}{A result of \code{\link{ode_fit}}.}
-  \item{times}{Numbers, dates, or a list of \code{start}, \code{stop} and \code{step}. Default: the data's.}
+  \item{times}{Numbers, dates, or a list of the numbers \code{start}, \code{stop} and \code{step}. Default: the data's.}
   \item{changes}{By parameter, a number or an expression such as \code{"2 * rho"}.}
   \item{from}{When the changes begin. Default: the last time in the data.}
   \item{...}{For \code{ode_compare}: fits or ids, or one list of them; names label the rows. \code{predict} takes nothing more.}

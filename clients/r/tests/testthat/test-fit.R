@@ -17,6 +17,12 @@ test_that("a number fixes a parameter", {
   expect_equal(coef(fixed, fixed = TRUE)[["y0"]], 8)
 })
 
+test_that("a fit's coefficients simulate its curve", {
+  expect_setequal(names(coef(fit)), c("k", "y0"))
+  expect_equal(ode_simulate(DECAY, decay$t, coef(fit), c(y = "y0"))$trajectory$y, fitted(fit), tolerance = 1e-5)
+  expect_error(ode_simulate(fit, 0:1), "is a fit")
+})
+
 test_that("null cells are NA of their column's type, and empty tables are data frames", {
   expect_identical(unique(fit$parameters$rhat), NA_real_)
   expect_identical(unique(fit$parameters$group), NA_character_)
@@ -46,8 +52,9 @@ test_that("the posterior package reads the draws", {
   draws <- posterior::as_draws_array(posterior)
   expect_equal(posterior::nchains(draws), posterior$sampling$chains)
   expect_equal(posterior::ndraws(draws), posterior$sampling$draws)
-  medians <- posterior::summarise_draws(posterior, "median")
-  expect_equal(as.numeric(medians$median[medians$variable == "k"]), coef(posterior)[["k"]])
+  means <- posterior::summarise_draws(posterior, "mean")
+  expect_equal(as.numeric(means$mean[means$variable == "k"]), with(posterior$parameters, mean[name == "k"]))
+  expect_lte(abs(sum(ode_draws(posterior)$k < coef(posterior)[["k"]]) - posterior$sampling$draws / 2), 1)
   expect_equal(confint(posterior, "k", 0.5)[1, ], quantile(ode_draws(posterior)$k, c(0.25, 0.75)), ignore_attr = TRUE)
   expect_error(ode_draws(fit), class = "fitter_error")
 })

@@ -21,6 +21,7 @@ test_that("a long fit shows progress, gives a job when the wait ends, and can be
   shown <- capture_messages(job <- start_long_fit(wait = 0.1, progress = TRUE))
   expect_match(shown[1], "\\[[= ]{30}\\] +[0-9]+%")
   expect_output(print(job), sprintf('ode_open("%s")', job$id), fixed = TRUE)
+  expect_error(coef(job), class = "fitter_no_result")
   expect_equal(ode_cancel(job)$status, "cancelled")
   expect_error(ode_open(job), class = "fitter_cancelled")
 })

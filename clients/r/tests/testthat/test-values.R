@@ -21,6 +21,14 @@ test_that("leftover names and one-row data frames are plain values", {
   expect_equal(nrow(ode_simulate(DECAY, 1, c(k = 0.5), c(y = 8), t0 = 0)$trajectory), 1)
 })
 
+test_that("a start is never mistaken for a fixed value", {
+  earlier <- c(k = 0.4, y0 = 8)
+  fit <- fit_decay(parameters = list(k = c(start = earlier["k"]), y0 = earlier["y0"]))
+  expect_equal(fit$parameters$fixed[match(c("k", "y0"), fit$parameters$name)], c(FALSE, TRUE))
+  expect_equal(coef(fit_decay(parameters = list(k = list(start = earlier["k"]), y0 = 8))), coef(fit))
+  expect_error(fit_decay(parameters = list(k = c(strat = 1))), "Did you mean 'start'")
+})
+
 test_that("-Inf lifts the lower bound", {
   growth <- data.frame(t = 0:5, y = exp(0.3 * 0:5))
   fit <- fit_decay(growth, parameters = list(k = c(lower = -Inf, upper = Inf)))
@@ -52,6 +60,7 @@ test_that("dates count in days and come back as dates", {
   expect_equal(coef(fit)[c("k", "y0")], coef(reference), tolerance = 1e-5)
   expect_equal(fit$fitted$date, start + decay$t)
   expect_equal(predict(fit, start + 8:9)$series[c("t", "date")], data.frame(t = 8:9, date = start + 8:9))
+  expect_match(withr::with_locale(c(LC_TIME = "C"), drawn_text(plot(fit))), "^Mar 0[1-5]$", all = FALSE)
   hours <- as.POSIXct("2020-02-27", tz = "Asia/Jakarta") + 6 * 3600 * decay$t
   expect_equal(coef(fit_decay(data.frame(time = hours, y = decay$y)))[["k"]], 4 * coef(reference)[["k"]], tolerance = 1e-5)
   summer <- as.POSIXct("2020-03-29", tz = "Europe/London") + 3600 * decay$t
@@ -97,5 +106,6 @@ test_that("what JSON would garble is refused", {
   expect_error(simulate(c(k = 1, 2)), "without a name")
   expect_error(simulate(c(k = 1), function(t, y, p) -y), "written as text")
   expect_error(fit_decay(cbind(decay, y = 1)), "'y' twice")
+  expect_error(fit_decay(data.frame(t = numeric(), y = character())), "no rows")
   expect_error(fit_decay(decay$y), "should be a data frame")
 })
