@@ -31,7 +31,7 @@ def add_pages(app: FastAPI) -> None:
             raise HTTPException(404)
         headers = {
             "Content-Security-Policy": _FRAME_POLICY if name == "frame.html" else _POLICY,
-            "Cache-Control": "no-cache",  # Else an upgrade could leave a browser with modules of two releases.
+            "Cache-Control": "no-cache",  # Else an upgrade could mix the modules of two releases.
             "Referrer-Policy": "same-origin",
         }
         return FileResponse(assets[name], headers=headers, media_type=_TYPES[assets[name].suffix])

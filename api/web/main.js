@@ -46,4 +46,6 @@ async function start() {
   show();
 }
 
-start().catch((error) => main.replaceChildren(problemBox(error), h("p", {}, "Reload the page to try again.")));
+start().catch((error) =>
+  main.replaceChildren(problemBox(error), h("p", {}, "Reload the page to try again.")),
+);

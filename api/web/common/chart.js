@@ -14,7 +14,8 @@ export function chart({ title, description, ...content }) {
   const area = h("div", { class: "plot", role: "img", "aria-label": description });
   let drawn = 0;
   const observer = new ResizeObserver(() => {
-    if (area.clientWidth && area.clientWidth !== drawn) area.replaceChildren(draw((drawn = area.clientWidth), area.clientHeight, content));
+    if (area.clientWidth && area.clientWidth !== drawn)
+      area.replaceChildren(draw((drawn = area.clientWidth), area.clientHeight, content));
   });
   observer.observe(area);
   return h("figure", { class: "chart" }, title && h("figcaption", {}, title), area);
@@ -22,8 +23,16 @@ export function chart({ title, description, ...content }) {
 
 function draw(width, height, { layers, rules = [], xTitle, xLabel }) {
   const points = layers.flatMap((layer) => layer.points);
-  const xAxis = axis(points.map(([x]) => x), Math.max(3, width / (xLabel ? 130 : 75)), false);
-  const yAxis = axis(points.flatMap((point) => point.slice(1)), 5, true);
+  const xAxis = axis(
+    points.map(([x]) => x),
+    Math.max(3, width / (xLabel ? 130 : 75)),
+    false,
+  );
+  const yAxis = axis(
+    points.flatMap((point) => point.slice(1)),
+    5,
+    true,
+  );
   const left = 14 + 6.8 * Math.max(...yAxis.ticks.map((tick) => yAxis.label(tick).length));
   const [right, top, bottom] = [width - 18, 10, height - 40];
   const x = (value) => (left + 6 + xAxis.share(value) * (right - left - 12)).toFixed(1);
@@ -60,7 +69,8 @@ function drawLayer({ mark, points, style = colour(0) }, x, y) {
   const trace = (list, at) => list.map((point) => `${x(point[0])},${y(point[at])}`).join(" ");
   const look = { class: `${mark} ${style}` };
   if (mark === "line") return svg("polyline", { ...look, points: trace(known, 1) });
-  if (mark === "band") return svg("polygon", { ...look, points: `${trace(known, 1)} ${trace(known.toReversed(), 2)}` });
+  if (mark === "band")
+    return svg("polygon", { ...look, points: `${trace(known, 1)} ${trace(known.toReversed(), 2)}` });
   // One path of round line ends, since there may be 100,000 dots.
   return svg("path", { ...look, d: known.map((point) => `M${x(point[0])},${y(point[1])}h0`).join("") });
 }
@@ -69,7 +79,13 @@ function drawLayer({ mark, points, style = colour(0) }, x, y) {
 export function legend(entries) {
   const shapes = { line: "M1,7h22", dots: "M12,7h0", band: "M1,1h22v12h-22z" };
   const sample = (mark, style) =>
-    svg("svg", { width: 24, height: 14, "aria-hidden": "true" }, svg("path", { class: `${mark} ${style}`, d: shapes[mark] }));
-  const items = entries.filter(Boolean).map(([mark, style, label]) => h("li", {}, sample(mark, style), label));
+    svg(
+      "svg",
+      { width: 24, height: 14, "aria-hidden": "true" },
+      svg("path", { class: `${mark} ${style}`, d: shapes[mark] }),
+    );
+  const items = entries
+    .filter(Boolean)
+    .map(([mark, style, label]) => h("li", {}, sample(mark, style), label));
   return h("ul", { class: "legend" }, items);
 }

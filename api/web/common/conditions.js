@@ -5,7 +5,11 @@ import { labelOf, number, probability } from "./format.js";
 
 function verdict({ holds, decided }) {
   if (decided === false) return badge("not settled by the data", "caution");
-  return holds === null ? badge("has no value", "caution") : holds ? badge("holds", "good") : badge("fails", "bad");
+  return holds === null
+    ? badge("has no value", "caution")
+    : holds
+      ? badge("holds", "good")
+      : badge("fails", "bad");
 }
 
 export const conditionsTable = (conditions) =>
@@ -14,9 +18,9 @@ export const conditionsTable = (conditions) =>
     [
       { title: "Condition", cell: (row) => code(labelOf({ name: row.expression, group: row.group })) },
       { title: "Verdict", cell: verdict },
-      { title: "Margin", numeric: true, cell: (row) => number(row.margin, 3) },
+      { title: "Margin", numeric: true, cell: (row) => row.probability === null && number(row.margin, 3) },
       { title: "Probability", numeric: true, cell: (row) => probability(row.probability) },
-      { title: "Before the data", numeric: true, cell: (row) => probability(row.prior_probability) },
+      { title: "Under the prior", numeric: true, cell: (row) => probability(row.prior_probability) },
     ],
     conditions,
   );

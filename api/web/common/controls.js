@@ -21,11 +21,17 @@ export function select(field, options, value, changed, attributes = {}) {
 
 export function checkbox(field, label, checked, changed) {
   const ticked = (event) => changed(event.target.checked);
-  const box = h("input", { type: "checkbox", "data-field": field, checked: Boolean(checked), onchange: ticked });
+  const box = h("input", {
+    type: "checkbox",
+    "data-field": field,
+    checked: Boolean(checked),
+    onchange: ticked,
+  });
   return h("label", { class: "tick" }, box, h("span", {}, label));
 }
 
-export const button = (label, onclick, attributes = {}) => h("button", { type: "button", onclick, ...attributes }, label);
+export const button = (label, onclick, attributes = {}) =>
+  h("button", { type: "button", onclick, ...attributes }, label);
 
 /** A button that ignores clicks while it works, and shows a failure in `errors`. */
 export function action(label, errors, work, attributes = {}) {

@@ -9,9 +9,11 @@ function fill(element, attributes, children) {
   return element;
 }
 
-const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
+const present = (children) =>
+  children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
 
-export const h = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+export const h = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
@@ -24,26 +26,38 @@ export function redraw(container, ...children) {
   const again = focused?.dataset.field && controlFor(container, focused.dataset.field);
   if (!again) return;
   again.focus({ preventScroll: true });
-  if (caret[0] != null && again.selectionStart != null) again.setSelectionRange(...caret);
+  if (focused.type !== "text" || again.type !== "text") return;
+  again.value = focused.value; // It may be half typed.
+  again.setSelectionRange(...caret);
 }
 
-export const controlFor = (container, field) => container.querySelector(`[data-field="${CSS.escape(field)}"]`);
+export const controlFor = (container, field) =>
+  container.querySelector(`[data-field="${CSS.escape(field)}"]`);
 
 export const heading = (text) => h("h1", { tabindex: -1 }, text);
 export const hint = (...text) => h("p", { class: "hint" }, text);
 export const code = (text) => h("code", {}, text);
 export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
-export const card = (title, ...content) => h("section", { class: "card stack" }, title && h("h2", {}, title), content);
+export const card = (title, ...content) =>
+  h("section", { class: "card stack" }, title && h("h2", {}, title), content);
 export const problemBox = (error) => h("p", { class: "box bad", role: "alert" }, error.message);
 
 export function warningsBox(warnings) {
   if (!warnings.length) return null;
   const items = warnings.map((warning) => h("li", {}, warning.message));
-  return h("div", { class: "box" }, h("h3", {}, items.length > 1 ? "Warnings" : "Warning"), h("ul", {}, items));
+  return h(
+    "div",
+    { class: "box" },
+    h("h3", {}, items.length > 1 ? "Warnings" : "Warning"),
+    h("ul", {}, items),
+  );
 }
 
-/** `columns` are {title, cell(row), numeric}. One with no content in any row is left out. */
-export function table(label, columns, rows) {
+/**
+ * `columns` are {title, cell(row), numeric}. One with no content in any row is left out.
+ * On a phone each row of a `stacked` table becomes a block, so that no number is cut off.
+ */
+export function table(label, columns, rows, look = "stacked") {
   const shown = columns
     .filter(Boolean)
     .map((column) => ({ ...column, cells: rows.map((row) => present([column.cell(row)])) }))
@@ -51,11 +65,21 @@ export function table(label, columns, rows) {
   const kind = (column) => (column.numeric ? "numeric" : null);
   const head = shown.map((column) => h("th", { scope: "col", class: kind(column) }, column.title));
   const body = rows.map((_, index) =>
-    h("tr", {}, shown.map((column) => h("td", { class: kind(column) }, column.cells[index]))),
+    h(
+      "tr",
+      {},
+      shown.map((column, place) =>
+        h(
+          "td",
+          { class: kind(column), "data-title": head[place].firstChild?.textContent },
+          column.cells[index],
+        ),
+      ),
+    ),
   );
   return h(
     "div",
-    { class: "scroll", tabindex: 0, role: "region", "aria-label": label },
+    { class: `scroll ${look}`, tabindex: 0, role: "region", "aria-label": label },
     h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)),
   );
 }

@@ -13,7 +13,9 @@ export function number(value, digits = 4) {
   const text =
     size !== 0 && (size < 1e-4 || size >= 1e9)
       ? value.toExponential(digits - 1).replace(/\.?0*e\+?/, "e")
-      : value.toLocaleString("en-US", { maximumSignificantDigits: Math.max(digits, Math.ceil(Math.log10(size))) });
+      : value.toLocaleString("en-US", {
+          maximumSignificantDigits: Math.max(digits, Math.ceil(Math.log10(size))),
+        });
   return text.replaceAll("-", "−");
 }
 
@@ -26,7 +28,7 @@ export function numberBeside(value, threshold, digits = 4) {
 /** A share of draws never proves 0 or 1. */
 export function probability(share) {
   if (share == null) return "";
-  return share > 0.99 ? "over 99%" : share < 0.01 ? "under 1%" : `${Math.round(100 * share)}%`;
+  return share > 0.99 ? "over 0.99" : share < 0.01 ? "under 0.01" : share.toFixed(2);
 }
 
 export const count = (amount, noun) => `${amount.toLocaleString("en-US")} ${noun}${amount === 1 ? "" : "s"}`;
@@ -36,4 +38,5 @@ export const labelOf = (row) => (row.group == null ? row.name : `${row.name}[${r
 export const meaning = ({ description, unit } = {}) =>
   description && unit ? `${description} (${unit})` : (description ?? unit ?? "");
 
-export const moment = (text) => new Date(text).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+export const moment = (text) =>
+  new Date(text).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

@@ -18,7 +18,8 @@ export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1
 
 /** A request whose `data` is a File goes as a form. */
 function encode(request) {
-  if (!(request.data instanceof File)) return new Blob([JSON.stringify(request)], { type: "application/json" });
+  if (!(request.data instanceof File))
+    return new Blob([JSON.stringify(request)], { type: "application/json" });
   const { data, ...fields } = request;
   const form = new FormData();
   form.append("request", JSON.stringify(fields));
@@ -34,8 +35,11 @@ export async function send(path, request, method = request ? "POST" : "GET") {
   });
   if (response.ok) return response;
   const { status } = response;
-  if (status === 401 && (key !== currentKey() || (await askForKey(key !== null)))) return send(path, request, method);
-  throw new Problem(await response.json().catch(() => ({ status, detail: `The service answered with ${status}.` })));
+  if (status === 401 && (key !== currentKey() || (await askForKey(key !== null))))
+    return send(path, request, method);
+  throw new Problem(
+    await response.json().catch(() => ({ status, detail: `The service answered with ${status}.` })),
+  );
 }
 
 export const call = async (path, request, method) => (await send(path, request, method)).json();

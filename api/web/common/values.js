@@ -13,10 +13,12 @@ export const written = (value) => String(value ?? "");
 /** A user may well name a parameter "constructor". */
 export const own = (object, name) => (object && Object.hasOwn(object, name) ? object[name] : undefined);
 
-const isEmpty = (value) =>
-  value == null || value === "" || value === false || (typeof value === "object" && !Object.keys(value).length);
+const isHollow = (value) =>
+  typeof value === "object" && !(value instanceof File) && !Object.keys(value).length;
+const isEmpty = (value) => value == null || value === "" || value === false || isHollow(value);
 
-export const withoutEmpty = (object) => Object.fromEntries(Object.entries(object).filter(([, value]) => !isEmpty(value)));
+export const withoutEmpty = (object) =>
+  Object.fromEntries(Object.entries(object).filter(([, value]) => !isEmpty(value)));
 
 export const namesOf = (rows) => rows.map((row) => row.name);
 
@@ -24,6 +26,7 @@ export const isName = (text) => /^[\p{L}_][\p{L}\p{N}_]*$/u.test(text);
 
 /** The names in an expression, without functions, `t` and `pi`. */
 export function namesIn(expression) {
-  const tokens = written(expression).match(/[\d.]+(?:[eE][-+]?\d+)?|[\p{L}_][\p{L}\p{N}_]*(?:\s*\()?/gu) ?? [];
+  const tokens =
+    written(expression).match(/[\d.]+(?:[eE][-+]?\d+)?|[\p{L}_][\p{L}\p{N}_]*(?:\s*\()?/gu) ?? [];
   return tokens.filter((token) => isName(token) && token !== "t" && token !== "pi");
 }

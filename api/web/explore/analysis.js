@@ -10,10 +10,20 @@ export function analysisOf(result) {
   const part = (title, rows, ...content) => rows.length > 0 && [h("h3", {}, title), content];
   return [
     result.r0 !== null &&
-      h("p", { class: "headline" }, h("strong", {}, `R0 = ${numberBeside(result.r0, 1)}`), result.r0_formula && code(result.r0_formula)),
+      h(
+        "p",
+        { class: "headline" },
+        h("strong", {}, `R0 = ${numberBeside(result.r0, 1)}`),
+        result.r0_formula && code(result.r0_formula),
+      ),
     h("p", {}, result.summary),
     warningsBox(result.warnings),
-    part("Equilibria", result.equilibria, equilibria(result), hint("Stability is local. ", result.equilibria_method)),
+    part(
+      "Equilibria",
+      result.equilibria,
+      equilibria(result),
+      hint("Stability is local. ", result.equilibria_method),
+    ),
     part("Conditions", result.conditions, conditionsTable(result.conditions)),
     part(
       `Sensitivity of ${result.sensitivity_of}`,
@@ -30,8 +40,16 @@ const equilibria = (result) =>
     [
       { title: "Kind", cell: (row) => [row.kind, row.continuum && h("small", {}, "one of a continuum")] },
       { title: "Stability", cell: (row) => badge(row.stability, TONES[row.stability]) },
-      ...result.states.map((state) => ({ title: code(state), numeric: true, cell: (row) => number(row.state[state]) || "–" })),
-      { title: ["Eigenvalue", h("small", {}, "largest real part")], numeric: true, cell: (row) => number(row.max_real_eigenvalue, 3) },
+      ...result.states.map((state) => ({
+        title: code(state),
+        numeric: true,
+        cell: (row) => number(row.state[state]) || "–",
+      })),
+      {
+        title: ["Leading eigenvalue", h("small", {}, "real part")],
+        numeric: true,
+        cell: (row) => number(row.max_real_eigenvalue, 3),
+      },
     ],
     result.equilibria,
   );
@@ -42,8 +60,20 @@ function sensitivity(rows) {
     const share = (50 * index) / largest;
     const shape = { x: `${50 + Math.min(share, 0)}%`, width: `${Math.abs(share)}%`, y: 3, height: 14 };
     const middle = svg("line", { class: "axis", x1: "50%", x2: "50%", y1: 0, y2: 20 });
-    return svg("svg", { height: 20, "aria-hidden": "true" }, svg("rect", { ...shape, class: index > 0 ? "colour-1" : "colour-0" }), middle);
+    return svg(
+      "svg",
+      { height: 20, "aria-hidden": "true" },
+      svg("rect", { ...shape, class: index > 0 ? "colour-1" : "colour-0" }),
+      middle,
+    );
   }
-  const line = (row) => h("li", {}, code(row.parameter), bar(row), h("span", { class: "numeric" }, number(row.index, 3) || "none"));
+  const line = (row) =>
+    h(
+      "li",
+      {},
+      code(row.parameter),
+      bar(row),
+      h("span", { class: "numeric" }, number(row.index, 3) || "none"),
+    );
   return h("ul", { class: "bars" }, rows.map(line));
 }

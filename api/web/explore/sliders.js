@@ -13,7 +13,11 @@ export function rangeAround(value) {
 }
 
 export function slider(row, text, changed) {
-  const range = h("input", { type: "range", "aria-label": row.name, oninput: () => changed((exact.value = String(Number(range.value)))) });
+  const range = h("input", {
+    type: "range",
+    "aria-label": row.name,
+    oninput: () => changed((exact.value = String(Number(range.value)))),
+  });
   const exact = textInput(`parameters.${row.name}`, text, type, { "aria-label": `Value of ${row.name}` });
 
   function place(value) {
@@ -28,5 +32,12 @@ export function slider(row, text, changed) {
   }
 
   place(typed(text));
-  return h("div", { class: "slider" }, h("div", { class: "name" }, code(row.name), h("small", {}, meaning(row))), exact, range);
+  return h(
+    "div",
+    { class: "slider" },
+    h("div", { class: "name" }, code(row.name)),
+    exact,
+    h("small", {}, meaning(row)),
+    range,
+  );
 }

@@ -12,16 +12,38 @@ export function sweepOf(result) {
   const runs = stretches(result.equilibria);
   const [first, last] = [result.values[0].value, result.values.at(-1).value];
   const rules = result.thresholds.map((row) => ({ x: row.value, label: RULES[row.kind] }));
-  if (result.current !== null && result.current >= first && result.current <= last) rules.push({ x: result.current, label: "now" });
+  if (result.current !== null && result.current >= first && result.current <= last)
+    rules.push({ x: result.current, label: "now" });
   const layers = [
-    { mark: "line", style: "unseen", points: [[first, 0], [last, 0]] }, // The axes span the whole range, and zero.
-    ...runs.map(({ stability, rows }) => ({ mark: "line", style: STYLES[stability], points: rows.map((row) => [row.value, height(row)]) })),
+    {
+      mark: "line",
+      style: "unseen",
+      points: [
+        [first, 0],
+        [last, 0],
+      ],
+    }, // The axes span the whole range, and zero.
+    ...runs.map(({ stability, rows }) => ({
+      mark: "line",
+      style: STYLES[stability],
+      points: rows.map((row) => [row.value, height(row)]),
+    })),
   ];
   const present = Object.keys(STYLES).filter((stability) => runs.some((run) => run.stability === stability));
   return [
     h("p", {}, result.summary),
     warningsBox(result.warnings),
-    h("div", { class: "charts" }, chart({ title, description: `${title}, along ${result.parameter}`, xTitle: result.parameter, layers, rules })),
+    h(
+      "div",
+      { class: "charts" },
+      chart({
+        title,
+        description: `${title}, along ${result.parameter}`,
+        xTitle: result.parameter,
+        layers,
+        rules,
+      }),
+    ),
     legend(present.map((stability) => ["line", STYLES[stability], stability])),
   ];
 }
@@ -33,7 +55,8 @@ function stretches(rows) {
     const before = rows[index - 1];
     if (before?.branch !== row.branch) return;
     const stability = row.stability === "undetermined" ? before.stability : row.stability;
-    if (runs.at(-1)?.rows.at(-1) === before && runs.at(-1).stability === stability) runs.at(-1).rows.push(row);
+    if (runs.at(-1)?.rows.at(-1) === before && runs.at(-1).stability === stability)
+      runs.at(-1).rows.push(row);
     else runs.push({ stability, rows: [before, row] });
   });
   return runs;

@@ -11,7 +11,8 @@ export function trajectories({ states, trajectory, time_unit: unit, warnings }, 
     points: trajectory.map((row) => [row.t, row[state]]),
   }));
   const xTitle = unit ? `t (${unit}s)` : "t";
-  const one = (title, lines) => chart({ title, description: `${title ?? "All states"} against time`, xTitle, layers: lines });
+  const one = (title, lines) =>
+    chart({ title, description: `${title ?? "All states"} against time`, xTitle, layers: lines });
   const charts = together ? one(null, layers) : states.map((state, index) => one(state, [layers[index]]));
   return [
     h("div", { class: together ? "charts" : "charts small" }, charts),

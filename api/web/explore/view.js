@@ -1,15 +1,22 @@
 // The second view: simulate and analyse a model, with sliders.
 
-import { extent } from "../common/axis.js";
-import { checkbox, labelled, select, textInput } from "../common/controls.js";
-import { card, code, h, heading, hint, problemBox, redraw } from "../common/dom.js";
-import { latest } from "../common/latest.js";
-import { call } from "../common/service.js";
-import { namesOf, written } from "../common/values.js";
+import { checkbox, disclosure, labelled, select, textInput } from "../common/controls.js";
+import { card, code, h, heading, hint, redraw } from "../common/dom.js";
+import { namesOf } from "../common/values.js";
 import { modelPicker } from "../model/picker.js";
 import { snippetPanel } from "../snippets/panel.js";
 import { analysisOf } from "./analysis.js";
-import { buildRequests, emptyScenario, hasPlaceholders, initialText, parameterText, withPreset } from "./scenario.js";
+import { livePane } from "./pane.js";
+import {
+  buildRequests,
+  emptyScenario,
+  hasPlaceholders,
+  initialText,
+  parameterText,
+  scenarioOfFit,
+  timeSpan,
+  withPreset,
+} from "./scenario.js";
 import { slider } from "./sliders.js";
 import { sweepOf } from "./sweep.js";
 import { trajectories } from "./trajectories.js";
@@ -23,21 +30,31 @@ const IN_R = {
 
 export function exploreView(catalog) {
   let [model, scenario, preset, together] = [null, emptyScenario(), "", false];
-  const [settings, along] = [h("div", { class: "stack" }), h("div", { class: "fields" })];
+  let statedStart = null;
+  const [settings, along] = [h("div", { class: "stack" }), h("div", { class: "fields narrow" })];
+  const span = h("div", { class: "fields narrow" });
   const requests = () => buildRequests(model, scenario);
-  const snippets = snippetPanel(() => Object.entries(requests()).map(([route, request]) => ({ path: `/${route}`, request, ...IN_R[route] })));
+  const snippets = snippetPanel(() =>
+    Object.entries(requests()).map(([route, request]) => ({ path: `/${route}`, request, ...IN_R[route] })),
+  );
   const simulation = livePane("simulate", requests, 0, (result) => trajectories(result, together));
   const analysis = livePane("analyze", requests, 0.15, analysisOf);
   const sweep = livePane("sweep", requests, 0.3, sweepOf);
 
   const picker = modelPicker(catalog.models, (next, isNew) => {
+    const hasNewStart = next && next.info.t0 !== null && next.info.t0 !== statedStart;
     model = next;
-    if (isNew && model) {
-      const start = model.info.t0 ?? 0;
-      scenario = { ...emptyScenario(), start: written(start), stop: written(start + (model.info.definition.horizon ?? 100)) };
-      usePreset(Object.keys(model.info.definition.presets)[0]);
-    } else show();
+    if (isNew) [scenario, preset] = [emptyScenario(), ""];
+    if (isNew && !model?.info.name) equations.open = true;
+    if (model && (isNew || hasNewStart)) {
+      statedStart = model.info.t0;
+      Object.assign(scenario, timeSpan(model.info));
+    }
+    if (model && isNew) usePreset(Object.keys(model.info.definition.presets)[0]);
+    else show();
   });
+
+  const equations = disclosure("Equations", picker.equations);
 
   function usePreset(name = "") {
     preset = name;
@@ -49,58 +66,104 @@ export function exploreView(catalog) {
     for (const pane of [simulation, analysis, sweep, snippets]) pane.update();
   }
 
+  function field(name, label, placeholder) {
+    const type = (text) => {
+      scenario[name] = text;
+      refresh();
+    };
+    return labelled(label, textInput(name, scenario[name], type, { placeholder }));
+  }
+
   function show() {
     const options = [["", "Choose…"], ...namesOf(model?.info.parameters ?? [])];
-    redraw(along, labelled("Parameter", select("along", options, scenario.along, (name) => ((scenario.along = name), refresh()))));
+    const choose = (name) => {
+      Object.assign(scenario, { along: name, low: "", high: "" });
+      show();
+    };
+    const range = [field("low", "From", "Automatic"), field("high", "To", "Automatic")];
+    redraw(
+      along,
+      labelled("Parameter", select("along", options, scenario.along, choose)),
+      scenario.along !== "" && range,
+    );
+    redraw(span, field("start", "Start time"), field("stop", "End time"), overlay);
     redraw(settings, model ? settingsForm(model.info) : hint("This needs a model first."));
     refresh();
   }
 
   function settingsForm(info) {
     const presets = Object.keys(info.definition.presets);
-    const chooser = select("preset", [["", "Your values"], ...presets], preset, (name) => name && usePreset(name));
-    const about = h("small", {}, info.definition.presets[preset]?.description);
+    const chooser = select(
+      "preset",
+      [["", "Your values"], ...presets],
+      preset,
+      (name) => name && usePreset(name),
+    );
+    const about = h("small", {}, preset ? info.definition.presets[preset]?.description : scenario.origin);
     const keep = (store) => (text) => {
       store(text);
+      scenario.origin = "";
       [preset, chooser.value, about.textContent] = ["", "", ""];
       refresh();
     };
-    const time = (end, label) => labelled(label, textInput(end, scenario[end], (text) => ((scenario[end] = text), refresh())));
     const initial = (state) =>
-      textInput(`initial.${state.name}`, initialText(scenario, info, state), keep((text) => scenario.initial.set(state.name, text)), {
-        "aria-label": `Initial value of ${state.name}`,
-      });
+      textInput(
+        `initial.${state.name}`,
+        initialText(scenario, info, state),
+        keep((text) => scenario.initial.set(state.name, text)),
+        {
+          "aria-label": `Initial value of ${state.name}`,
+        },
+      );
     return [
-      presets.length > 0 && h("div", {}, labelled("Preset", chooser), about),
-      hasPlaceholders(scenario, info) && hint("Values that the model does not give start at 0.1, and states at 1. Set your own."),
-      h("div", { class: "sliders" }, info.parameters.map((row) => slider(row, parameterText(scenario, row), keep((text) => scenario.parameters.set(row.name, text))))),
+      h("div", { class: "field" }, presets.length > 0 && labelled("Preset", chooser), about),
+      hasPlaceholders(scenario, info) &&
+        hint("Values that the model does not give start at 0.1, and states at 1. Set your own."),
+      h(
+        "div",
+        { class: "sliders" },
+        info.parameters.map((row) =>
+          slider(
+            row,
+            parameterText(scenario, row),
+            keep((text) => scenario.parameters.set(row.name, text)),
+          ),
+        ),
+      ),
       h("h3", {}, "Initial values"),
-      h("div", { class: "fields" }, info.states.map((state) => labelled(code(state.name), initial(state)))),
-      h("h3", {}, "Time"),
-      h("div", { class: "fields" }, time("start", "From"), time("stop", "To")),
+      h(
+        "div",
+        { class: "fields" },
+        info.states.map((state) => labelled(code(state.name), initial(state))),
+      ),
     ];
   }
 
-  /** Start from a fit's best point; with groups, from that of the first. */
-  async function open({ provenance, parameters, initial, fitted }) {
-    await picker.load(provenance.request.model);
-    const first = (rows, valueOf) =>
-      Object.fromEntries(rows.filter((row) => row.group === null || row.group === initial[0].group).map((row) => [row.name, Number(valueOf(row).toPrecision(8))]));
-    const values = { parameters: first(parameters, (row) => row.best ?? row.estimate), initial: first(initial, (row) => row.value) };
-    const last = extent(fitted.map((row) => row.t))[1];
-    scenario = { ...withPreset(scenario, values), start: written(provenance.t0), stop: written(2 * last - provenance.t0) };
+  async function open(result) {
+    await picker.load(result.provenance.request.model);
+    scenario = scenarioOfFit(result);
     preset = "";
     isStarted = true;
     show();
     location.hash = "#/explore";
   }
 
-  const overlay = checkbox("together", "All states in one chart", together, (on) => ((together = on), simulation.update()));
+  const overlay = checkbox(
+    "together",
+    "All states in one chart",
+    together,
+    (on) => ((together = on), simulation.update()),
+  );
   const element = h(
     "div",
     { class: "page" },
-    h("header", {}, heading("Explore a model"), h("p", { class: "lead" }, "Move a slider, and watch the trajectories, R0 and the equilibria follow.")),
-    card(null, picker.element),
+    h(
+      "header",
+      {},
+      heading("Explore a model"),
+      h("p", { class: "lead" }, "Move a slider, and watch the trajectories, R0 and the equilibria follow."),
+    ),
+    card(null, picker.chooser, equations),
     h(
       "div",
       { class: "explorer" },
@@ -108,9 +171,14 @@ export function exploreView(catalog) {
       h(
         "div",
         { class: "page" },
-        card("Trajectories", simulation.element, overlay),
+        card("Trajectories", simulation.element, span),
         card("The long run", analysis.element),
-        card("Along one parameter", hint("Where does the long run change? The range is that of the parameter's slider."), along, sweep.element),
+        card(
+          "Along one parameter",
+          hint("See where R0 crosses 1, and where equilibria appear, vanish or lose their stability."),
+          along,
+          sweep.element,
+        ),
       ),
     ),
     snippets.element,
@@ -124,23 +192,4 @@ export function exploreView(catalog) {
   }
 
   return { show: reveal, open };
-}
-
-/** Shows one route's answer. It is dimmed for as long as it belongs to older values. */
-function livePane(route, requests, seconds, draw) {
-  const element = h("div", { class: "stack" });
-  const run = latest(async (isStale) => {
-    try {
-      const request = requests()[route];
-      redraw(element, request && draw(await call(`/${route}`, request)));
-    } catch (error) {
-      if (!isStale()) redraw(element, error.status || error.code ? problemBox(error) : hint(error.message));
-    }
-    if (!isStale()) element.ariaBusy = null;
-  });
-  const update = () => {
-    element.ariaBusy = "true";
-    run(seconds);
-  };
-  return { element, update };
 }

@@ -45,8 +45,13 @@ export function dataStep(draft, datasets, changed, goTo) {
 
   function faultBox(fault) {
     const box = problemBox(fault);
-    if (fault.field === "time" && draft.time) box.append(" ", button("Find it automatically", forgetTime, { class: "link" }));
-    else if (fault.field?.startsWith("read.")) box.append(" ", button("Change", () => goTo(fault.field), { class: "link" }));
+    if (fault.field === "time" && draft.time)
+      box.append(" ", button("Find it automatically", forgetTime, { class: "link" }));
+    else if (fault.field?.startsWith("read."))
+      box.append(
+        " ",
+        button("Change", () => goTo(fault.field), { class: "link" }),
+      );
     return box;
   }
 

@@ -24,12 +24,21 @@ export const emptyDraft = () => ({
 const SCALE_PREFIXES = { normal: "sigma", lognormal: "sigma", negative_binomial: "phi" };
 export const hasScale = (row) => row.noise in SCALE_PREFIXES;
 
-const loose = (name) => name.replace(/\s*[([].*$/, "").replace(/[\s_]+/g, " ").trim().toLowerCase();
+const loose = (name) =>
+  name
+    .replace(/\s*[([].*$/, "")
+    .replace(/[\s_]+/g, " ")
+    .trim()
+    .toLowerCase();
 
 export const timeColumn = (draft) => draft.time || draft.preview.time;
 
 export const valueColumns = (draft) =>
-  namesOf(draft.preview.columns.filter(({ name, type }) => type === "number" && name !== timeColumn(draft) && name !== draft.group));
+  namesOf(
+    draft.preview.columns.filter(
+      ({ name, type }) => type === "number" && name !== timeColumn(draft) && name !== draft.group,
+    ),
+  );
 
 export function columnLike(draft, name) {
   const columns = namesOf(draft.preview.columns);
@@ -43,9 +52,13 @@ function columnOfState(draft, state) {
 }
 
 export const hasColumnsFor = (draft, text) =>
-  Boolean(columnLike(draft, text)) || (namesIn(text).length > 0 && namesIn(text).every((name) => columnLike(draft, name)));
+  Boolean(columnLike(draft, text)) ||
+  (namesIn(text).length > 0 && namesIn(text).every((name) => columnLike(draft, name)));
 
-export const seriesRow = (name, { data = name, model = name, noise = "normal", kind = "level", scale, trials } = {}) => ({
+export const seriesRow = (
+  name,
+  { data = name, model = name, noise = "normal", kind = "level", scale, trials } = {},
+) => ({
   name,
   data: written(data ?? name),
   model: written(model ?? name),
@@ -58,13 +71,21 @@ export const seriesRow = (name, { data = name, model = name, noise = "normal", k
 /** The user's; else the model's own, else the columns named like states, else one to fill in. */
 export function seriesOf(draft) {
   if (draft.series) return draft.series;
-  const usual = Object.entries(draft.model.info.definition.observe).map(([name, series]) => seriesRow(name, series));
+  const usual = Object.entries(draft.model.info.definition.observe).map(([name, series]) =>
+    seriesRow(name, series),
+  );
   if (usual.length && usual.every((row) => hasColumnsFor(draft, row.data))) return usual;
   const matched = namesOf(draft.model.info.states).filter((state) => columnOfState(draft, state));
-  if (matched.length) return matched.map((state) => seriesRow("", { data: columnOfState(draft, state), model: state }));
+  if (matched.length)
+    return matched.map((state) => seriesRow("", { data: columnOfState(draft, state), model: state }));
   const columns = valueColumns(draft);
   const { states } = draft.model.info;
-  return [seriesRow("", { data: columns.length === 1 ? columns[0] : "", model: states.length === 1 ? states[0].name : "" })];
+  return [
+    seriesRow("", {
+      data: columns.length === 1 ? columns[0] : "",
+      model: states.length === 1 ? states[0].name : "",
+    }),
+  ];
 }
 
 /** The series with the names that they get in the request. A noise scale is named after its series. */
@@ -72,7 +93,9 @@ export function namedSeries(draft) {
   const rows = seriesOf(draft);
   const taken = new Set(namesOf(rows));
   return rows.map((row, index) => {
-    const name = row.name || [row.data, row.model, `series_${index + 1}`].find((text) => isName(text) && !taken.has(text));
+    const name =
+      row.name ||
+      [row.data, row.model, `series_${index + 1}`].find((text) => isName(text) && !taken.has(text));
     taken.add(name);
     return { ...row, name };
   });
@@ -83,7 +106,9 @@ export function dataOfState(draft, state) {
   const rows = seriesOf(draft);
   const direct = rows.find((row) => row.model === state && row.kind === "level" && row.noise !== "binomial");
   const column = columnOfState(draft, state);
-  const isUsedOtherwise = rows.some((row) => [row.data, ...namesIn(row.data)].some((name) => columnLike(draft, name) === column));
+  const isUsedOtherwise = rows.some((row) =>
+    [row.data, ...namesIn(row.data)].some((name) => columnLike(draft, name) === column),
+  );
   return direct?.data || (isUsedOtherwise ? undefined : column);
 }
 
@@ -96,10 +121,18 @@ export function usualInitial(draft, { initial }) {
 /** How a state starts: "model", "data", "value" or "estimate". */
 export function initialOf(draft, state) {
   const [usual, data] = [usualInitial(draft, state), dataOfState(draft, state.name)];
-  const modes = [usual !== null && "model", data && "data", "value", "estimate"].filter(Boolean);
+  // To override the model the request must name the column, and a name that the model has too would mean the model's.
+  const isShadowed =
+    state.initial !== null &&
+    !namesIn(data).includes(state.name) &&
+    namesIn(data).some((name) => namesInModel(draft.model.info).includes(name));
+  const modes = [usual !== null && "model", data && !isShadowed && "data", "value", "estimate"].filter(
+    Boolean,
+  );
   const chosen = draft.initial.get(state.name);
   // A number that a built-in model brings along belongs to its own example, not to these data.
-  const prefersData = data && typeof own(draft.model.info.definition.initial, state.name) === "number";
+  const prefersData =
+    modes.includes("data") && typeof own(draft.model.info.definition.initial, state.name) === "number";
   const mode = modes.includes(chosen?.mode) ? chosen.mode : prefersData ? "data" : modes[0];
   return { mode, modes, usual, data, text: chosen?.text ?? "" };
 }
@@ -111,13 +144,16 @@ export function parametersOf(draft) {
   const { info } = draft.model;
   const found = new Map(info.parameters.map((row) => [row.name, row]));
   const known = new Set(namesInModel(info));
-  const add = (name, fields) => known.has(name) || found.has(name) || found.set(name, { name, value: null, ...fields });
+  const add = (name, fields) =>
+    known.has(name) || found.has(name) || found.set(name, { name, value: null, ...fields });
   const addFrom = (text, fields) =>
-    columnLike(draft, written(text)) || namesIn(text).forEach((name) => columnLike(draft, name) || add(name, fields));
+    columnLike(draft, written(text)) ||
+    namesIn(text).forEach((name) => columnLike(draft, name) || add(name, fields));
   for (const state of info.states) {
     const { mode, text, usual } = initialOf(draft, state);
     if (mode === "estimate") add(startName(state.name), { description: `Initial value of ${state.name}` });
-    else if (mode !== "data") addFrom(mode === "value" ? text : usual, { description: `In the initial value of ${state.name}` });
+    else if (mode !== "data")
+      addFrom(mode === "value" ? text : usual, { description: `In the initial value of ${state.name}` });
   }
   for (const row of namedSeries(draft)) {
     addFrom(row.model, { description: `In the series ${row.name}` });

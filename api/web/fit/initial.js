@@ -5,7 +5,12 @@ import { code, h, hint } from "../common/dom.js";
 import { meaning } from "../common/format.js";
 import { initialOf, startName } from "./draft.js";
 
-const MODES = { model: "As the model says", data: "From the data", value: "Number or formula", estimate: "Estimate it" };
+const MODES = {
+  model: "As the model says",
+  data: "From the data",
+  value: "Number or formula",
+  estimate: "Estimate it",
+};
 
 export const nameCell = (row) => h("div", { class: "name" }, code(row.name), h("small", {}, meaning(row)));
 
@@ -13,18 +18,36 @@ export function initialStep(draft, changed) {
   function stateForm(state) {
     const { mode, modes, text, usual, data } = initialOf(draft, state);
     const field = `initial.${state.name}`;
-    const change = (fields) => changed({ initial: draft.initial.set(state.name, { mode, text, ...fields }) });
+    const change = (fields) =>
+      changed({
+        initial: draft.initial.set(state.name, { ...draft.initial.get(state.name), mode, ...fields }),
+      });
     const details = {
       model: () => hint(code(String(usual))),
       data: () => hint(code(data), " at the start time"),
       estimate: () => hint("As the parameter ", code(startName(state.name))),
       value: () =>
-        textInput(field, text, (value) => change({ text: value }), { class: "formula", "aria-label": `Initial value of ${state.name}` }),
+        textInput(field, text, (value) => change({ text: value }), {
+          class: "formula",
+          "aria-label": `Initial value of ${state.name}`,
+        }),
     };
-    const choice = select(mode === "value" ? `${field}.mode` : field, modes.map((one) => [one, MODES[one]]), mode, (one) => change({ mode: one }), {
-      "aria-label": `How ${state.name} starts`,
-    });
-    return h("div", { class: "setting" }, nameCell(state), choice, h("div", { class: "details" }, details[mode]()));
+    const choice = select(
+      `${field}.mode`,
+      modes.map((one) => [one, MODES[one]]),
+      mode,
+      (one) => change({ mode: one }),
+      {
+        "aria-label": `How ${state.name} starts`,
+      },
+    );
+    return h(
+      "div",
+      { class: "setting" },
+      nameCell(state),
+      choice,
+      h("div", { class: "details" }, details[mode]()),
+    );
   }
 
   return h("div", { class: "settings" }, draft.model.info.states.map(stateForm));

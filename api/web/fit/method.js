@@ -17,16 +17,38 @@ export function methodStep(draft, changed) {
     h(
       "label",
       { class: "choice" },
-      h("input", { type: "radio", name: "method", "data-field": `method.${method}`, checked: method === draft.method, onchange: () => changed({ method }) }),
+      h("input", {
+        type: "radio",
+        name: "method",
+        "data-field": `method.${method}`,
+        checked: method === draft.method,
+        onchange: () => changed({ method }),
+      }),
       h("span", {}, h("strong", {}, METHODS[method]), h("small", {}, PURPOSES[method])),
     );
   const input = (field, label, placeholder, help) =>
-    labelled(label, textInput(field, draft[field], (value) => changed({ [field]: value }), { placeholder, inputmode: "numeric" }), help);
+    labelled(
+      label,
+      textInput(field, draft[field], (value) => changed({ [field]: value }), {
+        placeholder,
+        inputmode: "numeric",
+      }),
+      help,
+    );
   const some = Array.isArray(draft.profile) ? ` for ${draft.profile.join(", ")}` : "";
   return [
-    h("div", { class: "choices", role: "radiogroup", "aria-label": "Method" }, Object.keys(METHODS).map(option)),
+    h(
+      "div",
+      { class: "choices", role: "radiogroup", "aria-label": "Method" },
+      Object.keys(METHODS).map(option),
+    ),
     takesProfile(draft) &&
-      checkbox("profile", `Profile-likelihood intervals${some}: slower, and truer where the data say little`, draft.profile, (profile) => changed({ profile })),
+      checkbox(
+        "profile",
+        `Profile-likelihood intervals${some}: slower, and truer where the data say little`,
+        draft.profile,
+        (profile) => changed({ profile }),
+      ),
     h(
       "div",
       { class: "fields" },

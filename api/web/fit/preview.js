@@ -7,11 +7,21 @@ import { count } from "../common/format.js";
 /** `goTo(field)` brings up the control that overrides a guess. */
 export function previewOf(preview, goTo) {
   const remark = ({ message, option }) =>
-    h("li", {}, message, " ", option && button("Change", () => goTo(option), { class: "link", "aria-label": `Change ${option}` }));
+    h(
+      "li",
+      {},
+      message,
+      " ",
+      option && button("Change", () => goTo(option), { class: "link", "aria-label": `Change ${option}` }),
+    );
   const box = (tone, title, rows) =>
     rows.length > 0 && h("div", { class: `box ${tone}` }, h("h3", {}, title), h("ul", {}, rows.map(remark)));
-  const rows = table("The table as read", preview.columns.map((column) => columnOf(column, preview.time)), preview.rows);
-  rows.classList.add("preview");
+  const rows = table(
+    "The table as read",
+    preview.columns.map((column) => columnOf(column, preview.time)),
+    preview.rows,
+    "preview",
+  );
   const first = preview.rows.length < preview.row_count ? ` The first ${preview.rows.length} are shown.` : "";
   return [
     rows,
@@ -22,7 +32,10 @@ export function previewOf(preview, goTo) {
 }
 
 function columnOf({ name, type, missing }, time) {
-  const notes = [name === time ? (type === "date" ? "time, as dates" : "time") : type, missing > 0 && `${missing} missing`];
+  const notes = [
+    name === time ? (type === "date" ? "time, as dates" : "time") : type,
+    missing > 0 && `${missing} missing`,
+  ];
   return {
     title: [name, h("small", {}, notes.filter(Boolean).join(", "))],
     numeric: type === "number",

@@ -2,7 +2,16 @@
 
 import { Problem } from "../common/service.js";
 import { own, typed, withoutEmpty, written } from "../common/values.js";
-import { emptyDraft, hasScale, initialOf, namedSeries, parametersOf, seriesRow, settingsOf, startName } from "./draft.js";
+import {
+  emptyDraft,
+  hasScale,
+  initialOf,
+  namedSeries,
+  parametersOf,
+  seriesRow,
+  settingsOf,
+  startName,
+} from "./draft.js";
 
 function refuse(field, detail) {
   throw new Problem({ field, detail });
@@ -13,7 +22,8 @@ export const readOptions = ({ read }) => withoutEmpty({ ...read, header_row: typ
 /** Throws a Problem that names the first thing missing. */
 export function buildRequest(draft) {
   if (!draft.model) refuse("model", "Choose a model, or type equations without errors.");
-  if (!draft.preview) refuse("data", "Add a table that can be read: choose a file, paste one, or pick a bundled data set.");
+  if (!draft.preview)
+    refuse("data", "Add a table that can be read: choose a file, paste one, or pick a bundled data set.");
   const isBayesian = draft.method === "mcmc";
   return withoutEmpty({
     model: draft.model.value,
@@ -36,13 +46,16 @@ export function buildRequest(draft) {
 export const takesProfile = ({ method }) => method === "least_squares" || method === "max_likelihood";
 
 const entries = (rows, valueOf) =>
-  Object.fromEntries(rows.map((row, index) => [row.name, valueOf(row, index)]).filter(([, value]) => value !== undefined));
+  Object.fromEntries(
+    rows.map((row, index) => [row.name, valueOf(row, index)]).filter(([, value]) => value !== undefined),
+  );
 
 const observe = (draft) =>
   entries(namedSeries(draft), (row, index) => {
     if (!row.data) refuse(`observe.${index}.data`, "Choose the column to fit.");
     if (!row.model) refuse(`observe.${index}.model`, `Choose what “${row.data}” measures in the model.`);
-    if (row.noise === "binomial" && !row.trials) refuse(`observe.${index}.trials`, "Binomial noise needs the number of trials, or their column.");
+    if (row.noise === "binomial" && !row.trials)
+      refuse(`observe.${index}.trials`, "Binomial noise needs the number of trials, or their column.");
     return withoutEmpty({
       data: row.data,
       model: row.model,
@@ -58,7 +71,10 @@ function initial(draft, state) {
   if (mode === "estimate") return startName(state.name);
   if (mode === "data") return state.initial === null ? undefined : data;
   if (mode === "model") return undefined;
-  return typed(text) ?? refuse(`initial.${state.name}`, `Give ${state.name} an initial value, or let the fit estimate it.`);
+  return (
+    typed(text) ??
+    refuse(`initial.${state.name}`, `Give ${state.name} an initial value, or let the fit estimate it.`)
+  );
 }
 
 /** Undefined where the model's default says the same. */
@@ -66,7 +82,8 @@ function parameter(draft, row) {
   const settings = settingsOf(draft, row);
   if (settings.fixed) {
     const value = typed(settings.value);
-    if (typeof value !== "number") refuse(`parameters.${row.name}`, `${row.name} is fixed, so give it a number, such as 0.25.`);
+    if (typeof value !== "number")
+      refuse(`parameters.${row.name}`, `${row.name} is fixed, so give it a number, such as 0.25.`);
     return value === row.value ? undefined : value;
   }
   const fields = withoutEmpty({
@@ -76,7 +93,8 @@ function parameter(draft, row) {
     prior: draft.method === "mcmc" && settings.prior,
     per_group: Boolean(draft.group) && settings.per_group,
   });
-  const isFreed = row.value !== null || typeof own(draft.model.info.definition.parameters, row.name) === "number";
+  const isFreed =
+    row.value !== null || typeof own(draft.model.info.definition.parameters, row.name) === "number";
   return Object.keys(fields).length || isFreed ? fields : undefined;
 }
 
@@ -85,7 +103,8 @@ export function applyPreset(draft, { parameters = {}, initial: states = {} }) {
   for (const [name, value] of Object.entries(parameters)) {
     draft.parameters.set(name, { fixed: true, value: written(value), start: written(value) });
   }
-  for (const [name, value] of Object.entries(states)) draft.initial.set(name, { mode: "value", text: written(value) });
+  for (const [name, value] of Object.entries(states))
+    draft.initial.set(name, { mode: "value", text: written(value) });
 }
 
 /** The draft whose request means the same as this one. */
@@ -94,13 +113,20 @@ export function draftOf(request, model) {
   for (const field of ["time", "t0", "group", "method", "starts", "target_ess", "seed"]) {
     draft[field] = written(request[field] ?? draft[field]);
   }
-  draft.read = { ...request.read, select: [request.read?.select ?? []].flat(), header_row: written(request.read?.header_row) };
-  const observed = Array.isArray(request.observe) ? request.observe.map((name) => [name]) : Object.entries(request.observe ?? {});
+  draft.read = {
+    ...request.read,
+    select: [request.read?.select ?? []].flat(),
+    header_row: written(request.read?.header_row),
+  };
+  const observed = Array.isArray(request.observe)
+    ? request.observe.map((name) => [name])
+    : Object.entries(request.observe ?? {});
   if (observed.length) draft.series = observed.map(([name, series]) => seriesRow(name, series));
   for (const state of model.info.states) draft.initial.set(state.name, { mode: "model" });
   applyPreset(draft, own(model.info.definition.presets, request.preset) ?? {});
   applyPreset(draft, { initial: request.initial });
-  for (const [name, choice] of draft.initial) if (choice.text === startName(name)) draft.initial.set(name, { mode: "estimate" });
+  for (const [name, choice] of draft.initial)
+    if (choice.text === startName(name)) draft.initial.set(name, { mode: "estimate" });
   for (const [name, wanted] of Object.entries(request.parameters ?? {})) {
     draft.parameters.set(name, restoredSettings(wanted ?? {}, draft.parameters.get(name)?.start));
   }
@@ -112,5 +138,12 @@ function restoredSettings(wanted, presetValue) {
   const { lower, upper, prior, per_group } = wanted;
   const isWithin = presetValue >= (typed(written(lower)) ?? 0) && !(presetValue > upper);
   const start = wanted.start ?? (isWithin ? presetValue : "");
-  return { fixed: false, start: written(start), lower: written(lower), upper: written(upper), prior, per_group };
+  return {
+    fixed: false,
+    start: written(start),
+    lower: written(lower),
+    upper: written(upper),
+    prior,
+    per_group,
+  };
 }

@@ -6,7 +6,11 @@ import { namesOf } from "../common/values.js";
 import { hasScale, seriesOf, seriesRow, timeColumn, valueColumns } from "./draft.js";
 
 const FORMULA = "\n"; // No column has this name.
-const KINDS = [["level", "Level at that time"], ["incidence", "New since the last row"], ["cumulative", "Total since the start"]];
+const KINDS = [
+  ["level", "Level at that time"],
+  ["incidence", "New since the last row"],
+  ["cumulative", "Total since the start"],
+];
 const NOISES = [
   ["normal", "Normal"],
   ["lognormal", "Lognormal (relative)"],
@@ -17,10 +21,15 @@ const NOISES = [
 
 export function seriesStep(draft, changed, rereadData) {
   const rows = seriesOf(draft);
-  const replace = (series) => changed({ series });
-  const add = () => replace([...rows, seriesRow("", { data: "", model: "" })]);
-  const rowForm = (row, index) =>
-    seriesForm(draft, row, index, (change) => replace(rows.with(index, { ...row, ...change })), rows.length > 1 && (() => replace(rows.toSpliced(index, 1))));
+  const edit = (change) => changed({ series: change(seriesOf(draft)) });
+  const add = () => edit((now) => [...now, seriesRow("", { data: "", model: "" })]);
+
+  function rowForm(row, index) {
+    const change = (fields) => edit((now) => now.with(index, { ...now[index], ...fields }));
+    const remove = () => edit((now) => now.toSpliced(index, 1));
+    return seriesForm(draft, row, index, change, rows.length > 1 && remove);
+  }
+
   return [
     timeForm(draft, changed, rereadData),
     rows.map(rowForm),
@@ -40,9 +49,20 @@ function timeForm(draft, changed, rereadData) {
   return h(
     "div",
     { class: "fields" },
-    labelled("Time column", select("time", [!time && ["", "Choose…"], ...new Set([...columns, time])], time, chooseTime)),
-    labelled("Start time", textInput("t0", draft.t0, (t0) => changed({ t0 }), start), "When the initial values hold."),
-    labelled("Group column", select("group", groups, draft.group, (group) => changed({ group })), "A trajectory for each region or subject."),
+    labelled(
+      "Time column",
+      select("time", [!time && ["", "Choose…"], ...new Set([...columns, time])], time, chooseTime),
+    ),
+    labelled(
+      "Start time",
+      textInput("t0", draft.t0, (t0) => changed({ t0 }), start),
+      "When the initial values hold.",
+    ),
+    labelled(
+      "Group column",
+      select("group", groups, draft.group, (group) => changed({ group })),
+      "A trajectory for each region or subject.",
+    ),
   );
 }
 
@@ -54,10 +74,15 @@ function seriesForm(draft, row, index, change, remove) {
 
   /** A choice among names, or a formula of them. */
   function named(name, label, options, example) {
-    const isFormula = row[`${name}IsFormula`] || (row[name] !== "" && !options.some(([key]) => key === row[name]));
-    const choose = (key) => change({ [name]: key === FORMULA ? row[name] : key, [`${name}IsFormula`]: key === FORMULA });
+    const isFormula =
+      row[`${name}IsFormula`] || (row[name] !== "" && !options.some(([key]) => key === row[name]));
+    const choose = (key) =>
+      change({ ...(key !== FORMULA && { [name]: key }), [`${name}IsFormula`]: key === FORMULA });
     const all = [!row[name] && ["", "Choose…"], ...options, [FORMULA, "A formula…"]];
-    const choice = labelled(label, select(field(isFormula ? `${name}.choice` : name), all, isFormula ? FORMULA : row[name], choose));
+    const choice = labelled(
+      label,
+      select(field(`${name}.choice`), all, isFormula ? FORMULA : row[name], choose),
+    );
     const type = (text) => change({ [name]: text, [`${name}IsFormula`]: true });
     const attributes = { class: "formula", placeholder: example, "aria-label": `${label}: formula` };
     if (isFormula) choice.append(textInput(field(name), row[name], type, attributes));
@@ -72,15 +97,40 @@ function seriesForm(draft, row, index, change, remove) {
     h(
       "div",
       { class: "fields" },
-      named("data", "Column", columns.map((name) => [name, name]), `${columns[0] ?? "cases"} / 100`),
-      named("model", isRate ? "Accumulates the rate" : "Measures", [...states, ...derived].map(described), `k * ${states.at(-1).name}`),
+      named(
+        "data",
+        "Column",
+        columns.map((name) => [name, name]),
+        `${columns[0] ?? "cases"} / 100`,
+      ),
+      named(
+        "model",
+        isRate ? "Accumulates the rate" : "Measures",
+        [...states, ...derived].map(described),
+        `k * ${states.at(-1).name}`,
+      ),
       labelled("Kind", select(field("kind"), KINDS, row.kind, set("kind"))),
       labelled("Noise", select(field("noise"), NOISES, row.noise, set("noise"))),
-      hasScale(row) && labelled("Noise scale", textInput(field("scale"), row.scale, set("scale"), { placeholder: "Estimated" })),
-      row.noise === "binomial" && labelled("Trials", textInput(field("trials"), row.trials, set("trials"), { placeholder: "Number or column" })),
+      hasScale(row) &&
+        labelled(
+          "Noise scale",
+          textInput(field("scale"), row.scale, set("scale"), { placeholder: "Estimated" }),
+        ),
+      row.noise === "binomial" &&
+        labelled(
+          "Trials",
+          textInput(field("trials"), row.trials, set("trials"), { placeholder: "Number or column" }),
+        ),
     ),
-    isRate && hint("Give the flow that is counted, not a state: for new infections, a formula such as beta*S*I/N."),
-    row.noise === "binomial" && hint("The column counts successes, and the model gives their probability, from 0 to 1."),
-    remove && button("Remove", remove, { class: "link", "aria-label": `Remove series ${index + 1}` }),
+    isRate &&
+      hint("Give the flow that is counted, not a state: for new infections, a formula such as beta*S*I/N."),
+    row.noise === "binomial" &&
+      hint("The column counts successes, and the model gives their probability, from 0 to 1."),
+    remove &&
+      button("Remove", remove, {
+        class: "link",
+        "aria-label": `Remove series ${index + 1}`,
+        "data-field": field("remove"),
+      }),
   );
 }

@@ -6,16 +6,24 @@ import { h, hint, redraw } from "../common/dom.js";
 /** `changed(data, isNew)` gets the data as a request has them, or a File. `isNew` is false after an edit. */
 export function dataSource(datasets, changed) {
   const about = h("div", { "aria-live": "polite" });
-  const chooser = h("input", { type: "file", hidden: true, accept: ".csv,.tsv,.txt,.xlsx,.json", onchange: () => take(chooser.files[0]) });
+  const chooser = h("input", {
+    type: "file",
+    hidden: true,
+    accept: ".csv,.tsv,.txt,.xlsx,.json",
+    onchange: () => take(chooser.files[0]),
+  });
   const options = [["", "A bundled data set…"], ...datasets.map((set) => [set.name, set.title])];
-  const bundled = select("data.name", options, "", (name) => use(name || undefined), { "aria-label": "Bundled data set" });
+  const bundled = select("data.name", options, "", (name) => use(name || undefined), {
+    "aria-label": "Bundled data set",
+  });
   const pasted = h("textarea", {
     rows: 2,
     wrap: "off",
     spellcheck: "false",
     "aria-label": "Pasted table",
-    placeholder: "or paste cells from a spreadsheet here",
-    oninput: (event) => use(pasted.value.trim() ? { csv: pasted.value } : undefined, event.inputType === "insertFromPaste"),
+    placeholder: "or paste a table here",
+    oninput: (event) =>
+      use(pasted.value.trim() ? { csv: pasted.value } : undefined, event.inputType === "insertFromPaste"),
   });
 
   async function take(file) {
@@ -24,7 +32,10 @@ export function dataSource(datasets, changed) {
       // A copy, because a browser refuses to read a file again once it was saved anew.
       use(new File([await file.arrayBuffer()], file.name));
     } catch {
-      redraw(about, h("p", { class: "box bad" }, `“${file.name}” cannot be read. Choose a CSV, TSV, XLSX or JSON file.`));
+      redraw(
+        about,
+        h("p", { class: "box bad" }, `“${file.name}” cannot be read. Choose a CSV, TSV, XLSX or JSON file.`),
+      );
     }
     chooser.value = "";
   }
@@ -40,7 +51,11 @@ export function dataSource(datasets, changed) {
     if (typeof data?.csv === "string") pasted.value = data.csv;
     else if (data || pasted.value.trim()) pasted.value = "";
     pasted.rows = pasted.value ? 6 : 2;
-    if (set) redraw(about, hint(set.synthetic && h("strong", {}, "Synthetic. "), `${set.description} ${set.source}`));
+    if (set)
+      redraw(
+        about,
+        hint(set.synthetic && h("strong", {}, "Synthetic. "), `${set.description} ${set.source}`),
+      );
     else if (data instanceof File) redraw(about, hint("File: ", h("strong", {}, data.name)));
     else redraw(about, data && !data.csv && hint("The table of the request that was opened."));
   }

@@ -22,24 +22,37 @@ const step = (title, content) => h("section", { class: "card step stack" }, h("h
 
 export function fitView(catalog) {
   const draft = emptyDraft();
-  const [series, initial, parameters, method, errors] = Array.from({ length: 5 }, () => h("div", { class: "stack" }));
+  const [series, initial, parameters, method, errors] = Array.from({ length: 5 }, () =>
+    h("div", { class: "stack" }),
+  );
   const snippets = snippetPanel(() => [fitCall(buildRequest(draft))]);
-  const data = dataStep(draft, catalog.datasets, () => update({}), (field) => goToControl(findControl(element, field) ?? element));
+  const data = dataStep(draft, catalog.datasets, () => update({}), goTo);
   const picker = modelPicker(catalog.models, (model, isNew) =>
     update({ model, ...(isNew && { series: null, initial: new Map(), parameters: new Map() }) }),
   );
   let lastId = null;
+  let typingIn = null;
 
   function update(change) {
     Object.assign(draft, change);
     clearFaults(element);
     const isReady = draft.model && draft.preview;
-    const waiting = () => hint(`This needs ${[!draft.model && "a model", !draft.preview && "data"].filter(Boolean).join(" and ")} first.`);
-    redraw(series, isReady ? seriesStep(draft, update, data.reread) : waiting());
-    redraw(initial, isReady ? initialStep(draft, update) : waiting());
-    redraw(method, methodStep(draft, update));
-    redraw(parameters, isReady ? parameterStep(draft, update) : waiting());
+    const waiting = () =>
+      hint(
+        `This needs ${[!draft.model && "a model", !draft.preview && "data"].filter(Boolean).join(" and ")} first.`,
+      );
+    // A field that is being typed in must stay, or it would lose its undo history and a phone's half-made word.
+    const draw = (section, content) => section.contains(typingIn) || redraw(section, content);
+    draw(series, isReady ? seriesStep(draft, update, data.reread) : waiting());
+    draw(initial, isReady ? initialStep(draft, update) : waiting());
+    draw(method, methodStep(draft, update));
+    draw(parameters, isReady ? parameterStep(draft, update) : waiting());
     snippets.update();
+  }
+
+  function goTo(field) {
+    // The time and the group are chosen once there is a model.
+    goToControl(findControl(element, field) ?? findControl(element, "model"));
   }
 
   async function open(request) {
@@ -60,7 +73,7 @@ export function fitView(catalog) {
     try {
       lastId = await start(buildRequest(draft));
     } catch (error) {
-      if (error.line && error.field?.startsWith("model")) picker.mark(error.line);
+      picker.mark(error);
       if (!showFault(element, error, fieldInForm(error.field))) throw error;
     }
   }
@@ -81,8 +94,8 @@ export function fitView(catalog) {
   const element = h(
     "div",
     { class: "page steps" },
-    introduction(catalog.examples, () => start(WEST_SUMATRA), open),
-    step("Model", picker.element),
+    introduction(catalog, () => start(WEST_SUMATRA), open),
+    step("Model", [picker.chooser, picker.equations]),
     step("Data", data.element),
     step("Match columns to the model", series),
     step("Initial values", initial),
@@ -92,25 +105,37 @@ export function fitView(catalog) {
     h("div", { class: "actions" }, action("Fit the model", errors, submit, { class: "primary large" })),
     snippets.element,
   );
-  for (const type of ["input", "click"]) element.addEventListener(type, () => (lastId = null), { capture: true });
+  for (const type of ["input", "click"])
+    element.addEventListener(type, () => (lastId = null), { capture: true });
+  element.addEventListener("input", ({ target }) => (typingIn = target), { capture: true });
+  element.addEventListener("input", () => (typingIn = null));
   update({});
   return { element, reopen, holds: (id) => id === lastId };
 }
 
-function introduction(examples, fitWestSumatra, open) {
+function introduction({ examples, datasets }, fitWestSumatra, open) {
   const errors = h("div");
-  const label = ({ name, request }) => `${name.replaceAll("_", " ")} · ${METHODS[request.method ?? "least_squares"]}`;
+  const title = ({ data }) => datasets.find((set) => set.name === data)?.title;
+  const label = ({ name, request }) =>
+    `${title(request) ?? name} · ${METHODS[request.method ?? "least_squares"]}`;
   const choose = (name) => {
     errors.replaceChildren();
     const example = examples.find((one) => one.name === name);
     if (example) open(example.request).catch((error) => errors.replaceChildren(problemBox(error)));
   };
-  const options = [["", "Fill in the form from an example…"], ...examples.map((example) => [example.name, label(example)])];
+  const options = [
+    ["", "Fill in the form from an example…"],
+    ...examples.map((example) => [example.name, label(example)]),
+  ];
   return h(
     "header",
     { class: "introduction stack" },
     heading("Fit an ODE model to data"),
-    h("p", { class: "lead" }, "Estimates with their intervals, R0 and stability, and plain words on what your data cannot tell."),
+    h(
+      "p",
+      { class: "lead" },
+      "Estimates with their intervals, R0 and stability, and plain words on what your data cannot tell.",
+    ),
     h(
       "div",
       { class: "actions" },

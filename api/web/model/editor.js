@@ -2,11 +2,20 @@
 
 import { h } from "../common/dom.js";
 
-const EXAMPLE = ["# One line for each state. For example:", "S' = -beta*S*I/N", "I' = beta*S*I/N - gamma*I", "R' = gamma*I"].join("\n");
+const EXAMPLE = [
+  "# One line for each state. For example:",
+  "S' = -beta*S*I/N",
+  "I' = beta*S*I/N - gamma*I",
+  "R' = gamma*I",
+].join("\n");
 let editors = 0;
 
 export function equationEditor(changed) {
-  const messages = h("div", { id: `equation-messages-${(editors += 1)}`, class: "stack", "aria-live": "polite" });
+  const messages = h("div", {
+    id: `equation-messages-${(editors += 1)}`,
+    class: "stack",
+    "aria-live": "polite",
+  });
   const numbers = h("div", { class: "line-numbers", "aria-hidden": "true" });
   const input = h("textarea", {
     "aria-label": "Equations",

@@ -27,9 +27,15 @@ export function modelPicker(models, changed) {
   const [chooser, declarations] = [h("div"), h("div", { class: "stack" })];
   let base = {};
   let edits = { equations: "", infected: [], conditions: {} };
+  let lastOwn = { base, edits };
+  let checking = null;
+
+  /** A condition or an initial value has lines too, which are not the editor's. */
+  const mark = (error) =>
+    editor.mark(["model", "model.equations"].includes(error?.field) ? error.line : null);
 
   function show(model, isNew, error) {
-    editor.mark(error?.line);
+    mark(error);
     redraw(editor.messages, error && problemBox(error), model && warningsBox(model.info.warnings));
     if (model) redraw(declarations, describe(model.info));
     else if (isNew || !error) redraw(declarations);
@@ -43,34 +49,55 @@ export function modelPicker(models, changed) {
       if (wanted.equations.trim()) {
         const bare = await call("/models/check", { model: wanted.equations });
         const value = adapt(base, bare, wanted);
-        model = { value, info: value === wanted.equations ? bare : await call("/models/check", { model: value }) };
+        model = {
+          value,
+          info: value === wanted.equations ? bare : await call("/models/check", { model: value }),
+        };
       }
     } catch (error) {
       fault = error;
     }
     if (!isStale() && wanted === edits) show(model, false, fault);
   });
-  let checking = null;
 
   function edit(change, seconds) {
     edits = { ...edits, ...change };
+    lastOwn = { base, edits };
     drawChooser("");
     checking = check(seconds);
   }
 
   function drawChooser(name) {
-    const options = [["", "Your own equations"], ...models.map((model) => [model.name, model.title ?? model.name])];
-    redraw(chooser, labelled("Model", select("model.name", options, name, load)));
+    const options = [
+      ["", "Your own equations"],
+      ...models.map((model) => [model.name, model.title ?? model.name]),
+    ];
+    redraw(
+      chooser,
+      labelled(
+        "Built in, or your own",
+        select("model.name", options, name, (one) => (one ? load(one) : backToOwn())),
+      ),
+    );
   }
 
   function describe(info) {
     const tick = (name) =>
       checkbox(`model.infected.${name}`, code(name), edits.infected.includes(name), (on) =>
-        edit({ infected: namesOf(info.states).filter((state) => (state === name ? on : edits.infected.includes(state))) }),
+        edit({
+          infected: namesOf(info.states).filter((state) =>
+            state === name ? on : edits.infected.includes(state),
+          ),
+        }),
       );
-    const conditions = textInput("model.conditions", Object.values(edits.conditions).join("; "), editConditions, {
-      placeholder: "Optional, as in: beta > gamma; gamma < 1",
-    });
+    const conditions = textInput(
+      "model.conditions",
+      Object.values(info.definition.conditions).join("; "),
+      editConditions,
+      {
+        placeholder: "Optional, as in: beta > gamma; gamma < 1",
+      },
+    );
     return [
       hint(
         `${count(info.states.length, "state")} and ${count(info.parameters.length, "parameter")}: `,
@@ -81,7 +108,12 @@ export function modelPicker(models, changed) {
       h(
         "div",
         { class: "fields wide" },
-        h("fieldset", {}, h("legend", {}, "Infected or using states, for R0"), h("div", { class: "ticks" }, namesOf(info.states).map(tick))),
+        h(
+          "fieldset",
+          {},
+          h("legend", {}, "Infected or using states, for R0"),
+          h("div", { class: "ticks" }, namesOf(info.states).map(tick)),
+        ),
         labelled("Conditions to test", conditions),
       ),
     ];
@@ -89,28 +121,56 @@ export function modelPicker(models, changed) {
 
   function editConditions(text) {
     const nameOf = (inequality, index) =>
-      Object.keys(base.conditions ?? {}).find((name) => base.conditions[name] === inequality) ?? `condition_${index + 1}`;
-    const inequalities = text.split(";").map((part) => part.trim()).filter(Boolean);
-    edit({ conditions: Object.fromEntries(inequalities.map((one, index) => [nameOf(one, index), one])) }, 0.7);
+      Object.keys(base.conditions ?? {}).find((name) => base.conditions[name] === inequality) ??
+      `condition_${index + 1}`;
+    const inequalities = text
+      .split(";")
+      .map((part) => part.trim())
+      .filter(Boolean);
+    edit(
+      { conditions: Object.fromEntries(inequalities.map((one, index) => [nameOf(one, index), one])) },
+      0.7,
+    );
   }
 
-  /** Show a request's `model`, or an empty editor for "". */
+  /** What was typed outlasts a look at a built-in model. */
+  function backToOwn() {
+    ({ base, edits } = lastOwn);
+    editor.set(edits.equations);
+    show(null, true);
+    edit({}, 0);
+  }
+
+  /** Show a request's `model`. */
   async function load(value) {
     const builtIn = models.find((model) => model.name === value);
-    const info = builtIn ?? (value ? await call("/models/check", { model: value }) : null);
-    base = info?.definition ?? {};
-    edits = { equations: base.equations?.trimEnd() ?? "", infected: base.infected ?? [], conditions: base.conditions ?? {} };
+    const info = builtIn ?? (await call("/models/check", { model: value }));
+    base = info.definition;
+    edits = { equations: base.equations.trimEnd(), infected: base.infected, conditions: base.conditions };
+    if (!builtIn) lastOwn = { base, edits };
     editor.set(edits.equations);
     drawChooser(builtIn?.name ?? "");
-    show(info && { value, info }, true);
+    show({ value, info }, true);
   }
 
   drawChooser("");
-  const syntax = h("dl", { class: "syntax" }, SYNTAX.map(([line, text]) => [h("dt", {}, code(line)), h("dd", {}, text)]));
+  const syntax = h(
+    "dl",
+    { class: "syntax" },
+    SYNTAX.map(([line, text]) => [h("dt", {}, code(line)), h("dd", {}, text)]),
+  );
   return {
-    element: h("div", { class: "stack" }, chooser, editor.element, editor.messages, declarations, disclosure("How to write equations", syntax)),
+    chooser,
+    equations: h(
+      "div",
+      { class: "stack" },
+      editor.element,
+      editor.messages,
+      declarations,
+      disclosure("How to write equations", syntax),
+    ),
     load,
-    mark: editor.mark,
+    mark,
     settled: () => checking,
   };
 }

@@ -19,17 +19,44 @@ export function fittedCurves({ result, links }) {
 
   function draw() {
     const isShown = (row) => row.group === group;
-    const bandOf = (series) => bands[series.kind === "level" ? "smooth" : "byRow"]?.series.filter((row) => isShown(row) && row.name === series.name);
+    const bandOf = (series) =>
+      bands[series.kind === "level" ? "smooth" : "byRow"]?.series.filter(
+        (row) => isShown(row) && row.name === series.name,
+      );
     const rowsOf = (series) => result.fitted.filter((row) => isShown(row) && row.series === series.name);
-    redraw(charts, result.series.map((series) => seriesChart(series, rowsOf(series), bandOf(series), result.provenance)));
+    // An observation that gave its state's initial value is not among the fitted ones.
+    const startsOf = ({ kind, model, data }) =>
+      result.initial.filter(
+        (row) =>
+          isShown(row) &&
+          kind === "level" &&
+          row.name === model &&
+          ["data", data].includes(row.source) &&
+          groups.length === 1,
+      );
+    redraw(
+      charts,
+      result.series.map((series) =>
+        seriesChart(series, rowsOf(series), bandOf(series), startsOf(series), result.provenance),
+      ),
+    );
     const forecast = bands.smooth ?? bands.byRow;
     const approximate = forecast?.basis === "approximate" ? ", approximate" : "";
     redraw(
       notes,
       legend([
         ["dots", "data", "Data"],
+        result.series.some((series) => startsOf(series).length) && [
+          "dots",
+          "start",
+          "Gave the initial value",
+        ],
         ["line", colour(0), forecast ? "Model" : "Model, at the times of the data"],
-        forecast?.series.some((row) => row.ci_lower !== null) && ["band", colour(0), `95% band of the curve${approximate}`],
+        forecast?.series.some((row) => row.ci_lower !== null) && [
+          "band",
+          colour(0),
+          `95% band of the curve${approximate}`,
+        ],
       ]),
     );
   }
@@ -37,7 +64,8 @@ export function fittedCurves({ result, links }) {
   async function addBands() {
     const kinds = result.series.map((series) => series.kind);
     const [start, stop] = [result.provenance.t0, extent(result.fitted.map((row) => row.t))[1]];
-    if (kinds.includes("level")) bands.smooth = await call(links.predict, { times: { start, stop, step: (stop - start) / GRID } });
+    if (kinds.includes("level"))
+      bands.smooth = await call(links.predict, { times: { start, stop, step: (stop - start) / GRID } });
     // An incidence depends on the spacing of the rows, so it keeps the times of the data.
     if (kinds.some((kind) => kind !== "level")) bands.byRow = await call(links.predict, {});
     draw();
@@ -48,24 +76,40 @@ export function fittedCurves({ result, links }) {
     draw();
   };
   draw();
-  if (groups.length <= MOST_GROUPS) addBands().catch((error) => notes.append(hint(`There are no bands. ${error.message}`)));
-  return [groups.length > 1 && h("div", { class: "fields" }, labelled("Group", select("group", groups, group, choose))), charts, notes];
+  if (groups.length <= MOST_GROUPS)
+    addBands().catch((error) => notes.append(hint(`There are no bands. ${error.message}`)));
+  return [
+    groups.length > 1 &&
+      h("div", { class: "fields" }, labelled("Group", select("group", groups, group, choose))),
+    charts,
+    notes,
+  ];
 }
 
-function seriesChart(series, rows, band, { time_column: timeColumn, time_origin: origin }) {
+function seriesChart(series, rows, band, starts, { t0, time_column: timeColumn, time_origin: origin }) {
   const bounds = band?.map((row) => [row.t, row.ci_lower, row.ci_upper]) ?? [];
-  const curve = band?.some((row) => row.estimate !== null) ? band.map((row) => [row.t, row.estimate]) : rows.map((row) => [row.t, row.fitted]);
+  const curve = band?.some((row) => row.estimate !== null)
+    ? band.map((row) => [row.t, row.estimate])
+    : rows.map((row) => [row.t, row.fitted]);
   const kind = series.kind === "level" ? "" : `, ${series.kind}`;
-  const title = series.data === series.model ? series.data + kind : `${series.data}, as ${series.model}${kind}`;
-  const dateAt = (days) => new Date(Date.parse(`${origin.slice(0, 10)}T${origin.slice(11, 19) || "00:00"}Z`) + days * DAY).toISOString();
+  const title =
+    series.data === series.model ? series.data + kind : `${series.data}, as ${series.model}${kind}`;
+  const dateAt = (days) =>
+    new Date(
+      Date.parse(`${origin.slice(0, 10)}T${origin.slice(11, 19) || "00:00"}Z`) + days * DAY,
+    ).toISOString();
   return chart({
     title,
     description: `${title}: ${rows.length} observations and the fitted curve`,
     xTitle: timeColumn,
-    xLabel: origin && ((days) => (Number.isInteger(days) ? dateAt(days).slice(0, 10) : dateAt(days).slice(5, 16).replace("T", " "))),
+    xLabel:
+      origin &&
+      ((days) =>
+        Number.isInteger(days) ? dateAt(days).slice(0, 10) : dateAt(days).slice(5, 16).replace("T", " ")),
     layers: [
       { mark: "band", points: bounds },
       { mark: "line", points: curve },
+      { mark: "dots", style: "start", points: starts.map((row) => [t0, row.value]) },
       { mark: "dots", style: "data", points: rows.map((row) => [row.t, row.observed]) },
     ],
   });

@@ -8,7 +8,12 @@ import { call, send } from "../common/service.js";
 
 const PAGE = 25;
 // "succeeded" would suggest that the fit has converged, which only its result can say.
-const STATUSES = { succeeded: ["finished"], failed: ["failed", "bad"], running: ["running", "note"], queued: ["queued", "note"] };
+const STATUSES = {
+  succeeded: ["finished"],
+  failed: ["failed", "bad"],
+  running: ["running", "note"],
+  queued: ["queued", "note"],
+};
 
 export const isUnfinished = (job) => job.status === "queued" || job.status === "running";
 export const statusBadge = (job) => badge(...(STATUSES[job.status] ?? [job.status]));
@@ -22,7 +27,13 @@ export function historyView(signal) {
     try {
       const page = await call(`/fits?limit=${PAGE}&offset=${offset}`);
       if (!page.fits.length && offset > 0) turn(-PAGE);
-      else redraw(list, page.total ? pageOf(page) : h("p", {}, "There are no fits yet. ", h("a", { href: "#/" }, "Start one"), "."));
+      else
+        redraw(
+          list,
+          page.total
+            ? pageOf(page)
+            : h("p", {}, "There are no fits yet. ", h("a", { href: "#/" }, "Start one"), "."),
+        );
       if (page.fits.some(isUnfinished)) setTimeout(load, 2000);
     } catch (error) {
       redraw(errors, problemBox(error));
@@ -35,7 +46,12 @@ export function historyView(signal) {
   }
 
   async function remove(job) {
-    if (!confirm(`Delete the fit of ${moment(job.created_at)}, with its data and report? This cannot be undone.`)) return;
+    if (
+      !confirm(
+        `Delete the fit of ${moment(job.created_at)}, with its data and report? This cannot be undone.`,
+      )
+    )
+      return;
     await send(job.links.self, undefined, "DELETE");
     await load();
   }
@@ -43,17 +59,36 @@ export function historyView(signal) {
   function pageOf({ fits, total, next }) {
     const link = (job) => h("a", { href: `#/fits/${job.id}`, "data-field": job.id }, job.model);
     const columns = [
-      { title: "Model", cell: (job) => h("div", { class: "name" }, link(job), h("small", {}, `${METHODS[job.method]} · ${moment(job.created_at)}`)) },
+      {
+        title: "Model",
+        cell: (job) =>
+          h(
+            "div",
+            { class: "name" },
+            link(job),
+            h("small", {}, `${METHODS[job.method]} · ${moment(job.created_at)}`),
+          ),
+      },
       { title: "Status", cell: statusBadge },
       {
         title: h("span", { class: "unseen" }, "Actions"),
         numeric: true,
-        cell: (job) => action("Delete", errors, () => remove(job), { class: "link", "data-field": `delete.${job.id}` }),
+        cell: (job) =>
+          action("Delete", errors, () => remove(job), { class: "link", "data-field": `delete.${job.id}` }),
       },
     ];
     const pager = (label, rows) => action(label, errors, () => turn(rows), { "data-field": label });
     const position = hint(`${offset + 1} to ${offset + fits.length} of ${total}`);
-    return [table("Past fits", columns, fits), h("div", { class: "actions" }, position, offset > 0 && pager("Newer", -PAGE), next && pager("Older", PAGE))];
+    return [
+      table("Past fits", columns, fits, "history"),
+      h(
+        "div",
+        { class: "actions" },
+        position,
+        offset > 0 && pager("Newer", -PAGE),
+        next && pager("Older", PAGE),
+      ),
+    ];
   }
 
   load();

@@ -22,6 +22,7 @@ export function overview(job) {
       "Summary",
       !result.converged && h("p", { class: "box bad" }, unconverged, result.message),
       h("p", { class: "summary" }, result.summary),
+      result.analysis?.posterior && h("p", { class: "summary" }, result.analysis.posterior.summary),
       warningsBox(result.warnings),
     ),
     card("Data and fit", fittedCurves(job)),
@@ -30,7 +31,9 @@ export function overview(job) {
       card(
         "Conditions",
         conditionsTable(result.conditions),
-        hint("Conditions alone prove no stability. The full report has the equilibria and their eigenvalues."),
+        hint(
+          "Conditions alone prove no stability. The full report has the equilibria and their eigenvalues.",
+        ),
       ),
   );
 }
@@ -44,22 +47,35 @@ function interval(row) {
   // A narrow interval needs more digits, or both ends would read the same.
   const needed = Math.ceil(Math.log10(Math.abs(row.ci_upper) / (row.ci_upper - row.ci_lower))) + 2;
   const digits = Number.isFinite(needed) ? Math.min(Math.max(needed, 3), 12) : 3;
-  return [row.ci_lower, row.ci_upper].map((end) => (end === null ? "open" : figure(row, end, digits))).join(" to ");
+  return [row.ci_lower, row.ci_upper]
+    .map((end) => (end === null ? "open" : figure(row, end, digits)))
+    .join(" to ");
 }
 
 function support(row) {
   if (row.fixed) return badge("fixed");
-  return [row.identifiability && badge(...SUPPORT[row.identifiability]), row.at_bound && [" ", badge("on a bound", "caution")]];
+  return [
+    row.identifiability && badge(...SUPPORT[row.identifiability]),
+    row.at_bound && [" ", badge("on a bound", "caution")],
+  ];
 }
 
 function estimates({ parameters, derived, method, provenance: { model } }) {
-  const rows = [...derived.filter((row) => row.name === "R0"), ...parameters, ...derived.filter((row) => row.name !== "R0")];
-  const about = ({ name }) => meaning({ description: own(model.descriptions, name), unit: own(model.units, name) });
+  const rows = [
+    ...derived.filter((row) => row.name === "R0"),
+    ...parameters,
+    ...derived.filter((row) => row.name !== "R0"),
+  ];
+  const about = ({ name }) =>
+    meaning({ description: own(model.descriptions, name), unit: own(model.units, name) });
   const isDoubtful = (row) => !row.fixed && ["weak", "structural"].includes(row.identifiability);
   return table(
     "Estimates",
     [
-      { title: "Name", cell: (row) => h("div", { class: "name" }, code(labelOf(row)), h("small", {}, about(row))) },
+      {
+        title: "Name",
+        cell: (row) => h("div", { class: "name" }, code(labelOf(row)), h("small", {}, about(row))),
+      },
       { title: "Support", cell: support },
       {
         title: method === "mcmc" ? "Median" : "Estimate",
@@ -74,9 +90,14 @@ function estimates({ parameters, derived, method, provenance: { model } }) {
 }
 
 function supportNotes({ parameters, derived, identifiability: { combinations } }) {
-  const present = new Set([...parameters, ...derived].filter((row) => !row.fixed).map((row) => row.identifiability));
+  const present = new Set(
+    [...parameters, ...derived].filter((row) => !row.fixed).map((row) => row.identifiability),
+  );
   return [
-    ["weak", "structural"].filter((mark) => present.has(mark)).map((mark) => hint(badge(...SUPPORT[mark]), " ", SUPPORT[mark][2])),
-    combinations.length > 0 && hint("The model does tell these combinations: ", code(combinations.join(",  ")), "."),
+    ["weak", "structural"]
+      .filter((mark) => present.has(mark))
+      .map((mark) => hint(badge(...SUPPORT[mark]), " ", SUPPORT[mark][2])),
+    combinations.length > 0 &&
+      hint("At best, such data give these combinations: ", code(combinations.join(",  ")), "."),
   ];
 }

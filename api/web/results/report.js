@@ -6,7 +6,12 @@ import { send } from "../common/service.js";
 export function reportFrame(path) {
   const waiting = hint("Drawing the report…");
   // The same origin lets this page write into the frame and measure it. Nothing in the frame can run.
-  const frame = h("iframe", { title: "Report", src: "/web/frame.html", sandbox: "allow-same-origin", hidden: true });
+  const frame = h("iframe", {
+    title: "Report",
+    src: "/web/frame.html",
+    sandbox: "allow-same-origin",
+    hidden: true,
+  });
   const loaded = new Promise((resolve) => frame.addEventListener("load", resolve, { once: true }));
 
   async function fill() {

@@ -11,19 +11,25 @@ import { reportFrame } from "./report.js";
 
 export function jobView(id, views) {
   const title = heading("Fit");
-  const [byline, errors, body] = [h("p", { class: "hint", role: "status" }), h("div"), h("div", { class: "page" })];
+  const [byline, errors, body] = [
+    h("p", { class: "hint", role: "status" }),
+    h("div"),
+    h("div", { class: "page" }),
+  ];
 
   async function follow() {
     const progress = progressCard(id, errors);
     for (let wait = 0; !views.signal.aborted; wait = 0.5) {
       const job = await call(`/fits/${id}?wait=${wait}`).catch((error) => {
         if (!error.isPassing) throw error;
+        if (!progress.element.isConnected) redraw(body, progress.element);
         progress.say(`${error.message} The fit is not lost, and this page keeps trying.`);
         return pause(2);
       });
-      if (job && !isUnfinished(job)) return end(job);
-      if (job) describe(job, statusBadge(job));
-      if (job) progress.show(job);
+      if (!job) continue;
+      if (!isUnfinished(job)) return end(job);
+      describe(job, statusBadge(job));
+      progress.show(job);
       if (!progress.element.isConnected) redraw(body, progress.element);
     }
   }
@@ -37,15 +43,25 @@ export function jobView(id, views) {
 
   function end(job) {
     const { result } = job;
-    const change = action("Change and fit again", errors, () => views.form.reopen(id, result?.provenance.request));
+    const change = action("Change and fit again", errors, () =>
+      views.form.reopen(id, result?.provenance.request),
+    );
     if (!result) {
       describe(job, statusBadge(job));
-      const reason = job.error ? problemBox({ message: job.error.detail }) : h("p", {}, "This fit was cancelled.");
+      const reason = job.error
+        ? problemBox({ message: job.error.detail })
+        : h("p", {}, "This fit was cancelled.");
       return redraw(body, card(null, reason, views.form.holds(id) && h("div", { class: "actions" }, change)));
     }
     const verdict = result.converged ? badge("converged", "good") : badge("not converged", "bad");
-    describe(job, verdict, count(result.n_observations, "observation"), `${number(result.provenance.seconds, 2)} s`);
-    const save = (label, path, name) => action(label, errors, async () => download(await (await send(path)).blob(), name));
+    describe(
+      job,
+      verdict,
+      count(result.n_observations, "observation"),
+      `${number(result.provenance.seconds, 2)} s`,
+    );
+    const save = (label, path, name) =>
+      action(label, errors, async () => download(await (await send(path)).blob(), name));
     const actions = [
       save("Download the report", job.links.report, `report-${id}.html`),
       job.links.draws && save("Download the draws", job.links.draws, `draws-${id}.csv`),
@@ -69,7 +85,9 @@ function progressCard(id, errors) {
   function show(job) {
     if (job.progress > 0) bar.value = job.progress;
     const doing = job.status === "queued" ? "Waiting for a free worker" : (job.stage ?? "Starting");
-    say(`${doing[0].toUpperCase()}${doing.slice(1)}… ${job.progress > 0 ? `${Math.floor(100 * job.progress)}%` : ""}`);
+    say(
+      `${doing[0].toUpperCase()}${doing.slice(1)}… ${job.progress > 0 ? `${Math.floor(100 * job.progress)}%` : ""}`,
+    );
   }
 
   const note = hint("You can leave this page. The fit goes on, and is kept under Past fits.");

@@ -8,7 +8,9 @@ function json(value, indent = "") {
   if (typeof value !== "object" || value === null) return flat;
   const inner = `${indent}  `;
   const isList = Array.isArray(value);
-  const parts = Object.entries(value).map(([key, item]) => (isList ? "" : `${JSON.stringify(key)}: `) + json(item, inner));
+  const parts = Object.entries(value).map(
+    ([key, item]) => (isList ? "" : `${JSON.stringify(key)}: `) + json(item, inner),
+  );
   const [open, close] = isList ? "[]" : "{}";
   if (flat.length < 70 || (isList && typeof value[0] !== "object")) return open + parts.join(", ") + close;
   return `${open}\n${inner}${parts.join(`,\n${inner}`)}\n${indent}${close}`;
@@ -19,7 +21,7 @@ function command({ path, request }, origin, needsKey) {
   const { data, ...fields } = request;
   const isFile = data instanceof File;
   const options = [
-    `curl -sS ${quoted(origin + path)}`,
+    `curl -sS -w '\\n' ${quoted(origin + path)}`,
     needsKey && '-H "Authorization: Bearer $FITTER_API_KEY"',
     // curl has quotes of its own, without which a comma or a semicolon would end the file's name.
     isFile && `-F ${quoted(`data=@"./${data.name.replace(/["\\]/g, "\\$&")}"`)}`,
@@ -28,4 +30,5 @@ function command({ path, request }, origin, needsKey) {
   return `${options.filter(Boolean).join(" \\\n  ")} <<'JSON'\n${json(isFile ? fields : request)}\nJSON`;
 }
 
-export const curlSnippet = (calls, origin, needsKey) => calls.map((one) => command(one, origin, needsKey)).join("\n\n");
+export const curlSnippet = (calls, origin, needsKey) =>
+  calls.map((one) => command(one, origin, needsKey)).join("\n\n");
