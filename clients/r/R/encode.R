@@ -8,9 +8,12 @@ own_fields <- function(except = character()) {
 }
 
 encode_fields <- function(fields) {
+  has_data <- "data" %in% names(fields)
+  # A file's content travels beside the JSON.
+  if (is.raw(fields[["data"]])) fields[["data"]] <- NULL
   fields <- Filter(Negate(is.null), fields)
   if (!length(fields)) return(charToRaw("{}"))
-  values <- Map(field_value, fields, names(fields), "data" %in% names(fields))
+  values <- Map(field_value, fields, names(fields), has_data)
   json <- jsonlite::toJSON(values, auto_unbox = TRUE, json_verbatim = TRUE, na = "null", null = "null")
   charToRaw(enc2utf8(as.character(json)))
 }

@@ -45,7 +45,6 @@ post_request <- function(path, fields) {
   if (!is.raw(file)) {
     return(httr2::req_body_raw(new_request(path), encode_fields(fields), "application/json"))
   }
-  fields[["data"]] <- NULL
   with_form(new_request(path), list(request = encode_fields(fields), data = file))
 }
 
