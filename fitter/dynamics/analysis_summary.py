@@ -49,17 +49,21 @@ def _with_infection(r0: float, infected: Sequence[str], run: LongRun) -> Iterato
         yield f"The free equilibrium {VERDICTS[free[0].stability]}."
     else:
         yield f"There are {len(free)} free equilibria: {_tally(free)}."
-    if not endemic:
+    if any(row.continuum for row in endemic):
+        yield "The endemic equilibria form a continuum, as when a rate is 0; those listed are only examples."
+        endemic = [row for row in endemic if row.stability == "stable"]
+    elif not endemic:
         yield "There is no endemic equilibrium." if run.complete else "No endemic equilibrium was found."
     elif len(endemic) > LISTED:
         yield f"There are {len(endemic)} endemic equilibria: {_tally(endemic)}."
     name = " + ".join(infected) if len(infected) <= LISTED else "the infected total"
     for row in endemic if len(endemic) <= LISTED else ():
         level = figure(sum(row.state[state] or 0.0 for state in infected))
-        article = "The" if len(endemic) == 1 else "An"
+        article = "The" if len(run.equilibria) == len(free) + 1 else "An"
         yield f"{article} endemic equilibrium with {name} = {level} {VERDICTS[row.stability]}."
     if r0 < 1 - ON_THRESHOLD and any(row.stability == "stable" for row in endemic):
-        yield "So an endemic state can persist although R0 is below 1 (a backward bifurcation)."
+        cause = " (a backward bifurcation)" if any(row.stability == "stable" for row in free) else ""
+        yield f"So an endemic state can persist although R0 is below 1{cause}."
 
 
 def _without_infection(run: LongRun) -> Iterator[str]:
@@ -84,7 +88,7 @@ def _tally(rows: Sequence[Equilibrium]) -> str:
 def _caveats(run: LongRun) -> Iterator[str]:
     rows = run.equilibria
     stable = sum(row.stability == "stable" for row in rows)
-    if any(row.continuum and row.kind != "free" for row in rows):
+    if any(row.continuum and row.kind is None for row in rows):
         yield "Some equilibria form a continuum, of which only single points are listed."
     if stable > 1:
         yield f"The model is bistable: {stable} equilibria are stable, and the start decides between them."

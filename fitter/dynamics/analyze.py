@@ -88,7 +88,7 @@ def _quantity(scenario: Scenario, name: str | None) -> str | None:
 def _sensitivity(
     scenario: Scenario, quantity: str | None, invasion: Invasion, values: Values, start: Start
 ) -> Rows[SensitivityIndex]:
-    if quantity in scenario.model.derived:
+    if quantity and quantity in scenario.model.derived:
         return of_expression(scenario, scenario.model.derived[quantity])
     if not invasion.r0 > 0:
         return Rows()

@@ -132,6 +132,9 @@ def _next_generation(f: Matrix, v: Matrix) -> Matrix | None:
     width = len(v)
     entered = [index for index, row in enumerate(f) if any(each != 0 for each in row)]
     rows = [[*row, *(sympy.Integer(index == each) for each in entered)] for index, row in enumerate(v)]
+    for index in range(width):
+        if all(row[index] == 0 for row in f + v):
+            rows[index][index] = sympy.S.One  # A dead end infects nobody, so its exit rate does not matter.
     for pivot in reversed(range(width)):
         if rows[pivot][pivot] == 0:
             return None

@@ -130,7 +130,7 @@ def _together(
     found = assess(
         equations, np.array(owners, dtype=np.int64), points, np.array(continuum, bool), complete, True
     )
-    return _without_repeats(found.select(np.isfinite(found.states).all(axis=1))), apart
+    return _without_repeats(found.select(np.isfinite(found.states.sum(axis=1)))), apart
 
 
 @lru_cache(maxsize=CACHED)
@@ -177,7 +177,7 @@ def _collapse_continua(found: Equilibria, field: Field) -> Equilibria:
     """Newton's method lands all over a continuum. One point stands for the free ones, one for the rest."""
     kept, continuum = np.ones(len(found.sets), dtype=bool), found.continuum.copy()
     singular = np.flatnonzero(_is_singular(found))
-    has_infected = found.states[singular][:, field.infected].any(axis=1)
+    has_infected = field.is_endemic(found.states[singular])
     _, groups = np.unique(2 * found.sets[singular] + has_infected, return_inverse=True)
     for group in np.flatnonzero(np.bincount(groups) >= ALIKE_IN_A_CONTINUUM):
         members = singular[groups == group]

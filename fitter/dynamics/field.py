@@ -7,7 +7,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from fitter.arrays import Floats, Integers
+from fitter.arrays import Booleans, Floats, Integers
 from fitter.dynamics.terms import Term, size_of, terms_of
 from fitter.model.expressions import symbols_in
 from fitter.model.formula import Formula
@@ -38,6 +38,9 @@ class Field:
     @cached_property
     def _formula(self) -> Formula:
         return Formula(self.rates, self.states)
+
+    def is_endemic(self, points: Floats) -> Booleans:
+        return np.asarray(points[:, self.infected].any(axis=1))
 
     def linearize(self, values: Values, points: Floats) -> tuple[Floats, Floats]:
         """The rates as [point, rate], and their derivatives as [point, rate, state]. NaN where t matters."""

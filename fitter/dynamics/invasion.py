@@ -46,25 +46,25 @@ def invade(scenario: Scenario, values: Values, initials: Floats) -> Invasion:
     model = scenario.model
     source = generation_for(model, values)
     r0, free, choices = source.evaluate(values, initials.T)
-    if choices[0] < 0 or np.isnan(r0[0]):
-        return Invasion(
-            warnings=(Notice(code="r0_undefined", message=_why_undefined(source, values, free[0])),)
-        )
+    at_rest = 0 <= choices[0] < len(source.options) - 1
+    known = agree(*free)
+    listed = free[0] if at_rest and known.all() else None
+    if np.isnan(r0[0]):
+        reason = Notice(code="r0_undefined", message=_why_undefined(source, values, free[0]))
+        return Invasion(free=listed, warnings=(reason,))
     option = source.options[choices[0]]
     expression = _expression(scenario, source, option, values, initials, r0)
     if not agree(r0[0], r0[1]):
         message = "R0 depends on the size of the population. Give every state a number in 'initial'."
         return Invasion(expression=expression, warnings=(Notice(code="missing_initial", message=message),))
-    known = agree(*free)
     state = dict(zip(source.field.states, np.where(known, free[0], np.nan).tolist(), strict=True))
     inputs = {**values, **dict(zip(source.field.states, free[:1].T, strict=True))}
     f, v = (matrix[0] + 0.0 for matrix in source.matrices(inputs, 1))
     details = NextGeneration(
         inferred=not model.new_infections, split=_split(model), free_state=state, f=f.tolist(), v=v.tolist()
     )
-    at_rest = option is not source.options[-1]
     warnings = tuple(_doubts(source, values, free[0], f, v, at_rest))
-    return Invasion(float(r0[0]), expression, details, free[0] if at_rest and known.all() else None, warnings)
+    return Invasion(float(r0[0]), expression, details, listed, warnings)
 
 
 @lru_cache(maxsize=CACHED)
@@ -179,7 +179,7 @@ def _doubts(
         names = listing(field.states[index] for index in feeding)
         message = f"People return from {names} without contact, which R0 omits. Add {names} to 'infected'."
         yield Notice(code="r0_not_a_threshold", message=message)
-    elif (f < 0).any() or (v - np.diag(np.diag(v)) > 0).any() or (spectra(v[None]).real <= 0).any():
+    elif (f < 0).any() or (v - np.diag(np.diag(v)) > 0).any() or (spectra(v[None]).real < 0).any():
         message = (
             "The split breaks the assumptions of the next-generation method (a negative rate, or infected "
             "states that grow without new infections), so R0 = 1 need not be a threshold. Trust the "

@@ -69,8 +69,8 @@ def long_run(model: Model, values: Values, initials: Floats, free: Floats | None
 
 def with_free_state(found: Equilibria, field: Field, values: Values, free: Floats) -> Equilibria:
     """For one set: let the state at which R0 is taken stand for a continuum of free equilibria."""
-    is_free = ~found.states[:, field.infected].any(axis=1)
-    many = (is_free & found.continuum).any(keepdims=True)
+    is_free = ~field.is_endemic(found.states)
+    many = np.array([(is_free & found.continuum).any()])
     if is_free.any() and not many[0]:
         return found
     totals = conserved_totals(field, fixed_in(values))

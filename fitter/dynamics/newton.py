@@ -33,7 +33,7 @@ class Equations:
         residual[:, pivots] = points @ self.totals.weights.T - self.amounts[sets]
         jacobian[:, pivots] = self.totals.weights
         # A root such as sqrt(I) has an infinite slope at zero, where the state then stays.
-        return residual, np.nan_to_num(jacobian, nan=0.0, posinf=0.0, neginf=0.0)
+        return residual, np.where(np.isfinite(jacobian), jacobian, 0.0)
 
     def settle(self, sets: Integers, starts: Floats, relax: bool = False, deflate: bool = False) -> Found:
         """The equilibria that the starts lead to.
@@ -59,7 +59,7 @@ class Equations:
             pace = np.where(np.isnan(pace), 2 * fastest + 1e-300, pace)
             step = solve_each(pace[:, None, None] * identity - jacobian, rates[:, :, None])[:, :, 0]
             # A step that outruns a growing mode turns it round, and would end on an unstable state.
-            sound = (points + step >= 0).all(axis=1)
+            sound = (points + step).min(axis=1) >= 0
             points = np.where(sound[:, None], points + step, points)
             pace = np.where(sound, pace / 2, pace * 3)
         return points

@@ -48,7 +48,7 @@ def posterior_dynamics(
     starts = np.broadcast_to(initial, (len(model.states), count))[np.ix_(columns_of(model, field), chosen)].T
     found = find_equilibria(field, take(numbers, chosen), starts, budget, precise=False)
     stable = found.select(found.verdicts == STABLE)
-    is_endemic = stable.states[:, field.infected].any(axis=1)
+    is_endemic = field.is_endemic(stable.states)
     endemic = stable.select(is_endemic)
     highest = endemic.select(np.diff(endemic.sets, append=size) > 0)
     persists = len(highest.sets) / size

@@ -20,7 +20,8 @@ from fitter.model.scenario import Scenario
 
 SECTIONS = 8
 ROUNDS = 16
-BRACKETS = 48
+BRACKETS = 200
+SEEDS = 12
 NARROW = 1e-11
 
 
@@ -89,17 +90,20 @@ class Sampler:
 
     def refine(self, samples: list[Sample]) -> tuple[list[Sample], bool]:
         """Add samples until each change lies between two close ones. False if there were too many changes."""
+        left = BRACKETS
         for done in range(ROUNDS):
             self._budget.report(0.5 + done / (2 * ROUNDS), "Locating thresholds")
-            brackets = [
-                pair for pair in pairwise(samples) if pair[0].pattern != pair[1].pattern and _is_wide(*pair)
-            ]
-            if not brackets or len(brackets) > BRACKETS:
+            brackets = [(a, b) for a, b in pairwise(samples) if a.pattern != b.pattern and _is_wide(a, b)]
+            left -= len(brackets)
+            if not brackets or left < 0:
                 return samples, not brackets
-            places = np.concatenate([np.linspace(a.value, b.value, SECTIONS + 1)[1:-1] for a, b in brackets])
-            seeds = np.vstack([sample.found.states for pair in brackets for sample in pair])
-            samples = sorted([*samples, *self.at(places, seeds)], key=lambda sample: sample.value)
+            inner = [sample for bracket in brackets for sample in self._inside(*bracket)]
+            samples = sorted([*samples, *inner], key=lambda sample: sample.value)
         return samples, False
+
+    def _inside(self, left: Sample, right: Sample) -> list[Sample]:
+        seeds = np.vstack([left.found.states[:SEEDS], right.found.states[:SEEDS]])
+        return self.at(np.linspace(left.value, right.value, SECTIONS + 1)[1:-1], seeds)
 
 
 def _is_wide(left: Sample, right: Sample) -> bool:

@@ -197,3 +197,11 @@ def test_any_values_give_strict_json(users_model):
         values = {name: random.choice([*odd, value, value]) for name, value in request["parameters"].items()}
         text = fitter.analyze(**{**request, "parameters": values}).model_dump_json()
         assert json.loads(text, parse_constant=pytest.fail)["summary"]
+
+
+@pytest.mark.parametrize(("rho", "r0"), [(0.01, approx(3)), (0, None)])
+def test_the_free_state_is_listed_where_it_ends_an_endemic_continuum(rho, r0):
+    values = {"beta1": 0.03, "beta3": 1, "rho": rho, "mu": 0, "delta1": 0, "delta2": 0}
+    result = fitter.analyze("white_comiskey", parameters=values)
+    assert (result.r0, states(result)[0].tolist(), verdicts(result)[0]) == (r0, [1, 0, 0], "unstable")
+    assert "endemic equilibria form a continuum" in result.summary
