@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from fitter.arrays import Floats, Integers
 from fitter.inference.assess.curvature import Curvature
@@ -49,11 +50,21 @@ def posterior_bands(
     bands = []
     for index, ((mean, scale, *_), noise) in enumerate(zip(predictions, outputs.noises, strict=True)):
         observation = (
-            None if noise is None else _quantiles(noise.sample(random, mean, scale)[:, solved], noise.counts)
+            None
+            if noise is None
+            else _quantiles(_observe(noise, mean, scale, random)[:, solved], noise.counts)
         )
         difference = None if baseline is None else _quantiles((mean - baseline[index].mean)[:, solved])
         bands.append(Bands(_quantiles(mean[:, solved]), observation, difference))
     return bands, float(1 - solved.mean())
+
+
+def _observe(noise: Noise, mean: Floats, scale: Floats, random: np.random.Generator) -> Floats:
+    if noise.counts:
+        return noise.sample(random, mean, scale)
+    # Each draw keeps one deviate for all times, and they are evenly spread, so that the band is smooth.
+    deviates = special.ndtri((random.permutation(mean.shape[1]) + 0.5) / mean.shape[1])
+    return noise.untransform(noise.transform(mean) + scale * deviates)
 
 
 def _predict_all(predictor: Predictor, points: Floats) -> list[Prediction]:

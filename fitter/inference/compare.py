@@ -161,15 +161,15 @@ def _notices(fits: Mapping[str, FitResult], loos: Mapping[str, Loo]) -> Iterator
         yield Notice(code="mixed_noise", message=message)
     doubts = {
         "not_converged": (
-            "did not converge, so the ranking may be wrong",
+            "The ranking may be wrong, since {} did not converge.",
             lambda name, fit: not fit.converged,
         ),
         "few_observations": (
-            "has under five observations for each estimated value, where AIC favours the larger model",
+            "With under five observations for each estimated value, as in {}, AIC favours the larger model.",
             lambda name, fit: fit.n_observations < 5 * fit.n_estimated,
         ),
         "not_at_maximum": (
-            "was not fitted by maximum likelihood, so its AIC and BIC may be too high",
+            "AIC and BIC may be too high for {}, where the best point is not that of maximum likelihood.",
             lambda name, fit: (
                 fit.method in ("mcmc", "nelder_mead")
                 or (
@@ -179,10 +179,10 @@ def _notices(fits: Mapping[str, FitResult], loos: Mapping[str, Loo]) -> Iterator
             ),
         ),
         "unreliable_loo": (
-            f"has an observation so influential (Pareto k above {RELIABLE_SHAPE}) that its PSIS-LOO is unreliable",
+            f"PSIS-LOO is unreliable for {{}}: an observation is too influential (Pareto k above {RELIABLE_SHAPE}).",
             lambda name, fit: name in loos and not loos[name].worst_shape <= RELIABLE_SHAPE,
         ),
     }
-    for code, (fault, applies) in doubts.items():
+    for code, (message, applies) in doubts.items():
         if names := [name for name, fit in fits.items() if applies(name, fit)]:
-            yield Notice(code=code, message=f"{'Each of ' * (len(names) > 1)}{listing(names)} {fault}.")
+            yield Notice(code=code, message=message.format(listing(names)))

@@ -2,7 +2,6 @@
 
 import math
 import secrets
-from collections.abc import Iterator, Sequence
 from functools import cache
 from importlib.metadata import version
 from platform import python_version
@@ -16,7 +15,8 @@ from fitter.budget import Budget
 from fitter.dynamics.analyze import analyze_scenario
 from fitter.errors import FitterError
 from fitter.inference.assess.findings import Findings
-from fitter.inference.assess.residuals import SeriesFit, evaluate_fit, fitted_rows, residual_notices
+from fitter.inference.assess.misfit import misfit_notices
+from fitter.inference.assess.residuals import evaluate_fit, fitted_rows
 from fitter.inference.assess.summary import identifiability_notices, summarize
 from fitter.inference.point_fit import fit_point, profiled_indexes
 from fitter.inference.posterior_fit import fit_posterior
@@ -28,7 +28,7 @@ from fitter.schema.analyze import AnalyzeResult
 from fitter.schema.estimate import Estimate
 from fitter.schema.fit_request import LARGEST_SEED, FitRequest
 from fitter.schema.fit_result import FitResult, InitialValue, Provenance, StructuralRank
-from fitter.schema.result import Notice, Rows
+from fitter.schema.result import Rows
 
 LIBRARIES = ("numpy", "scipy", "sympy", "numba", "lmfit", "emcee")
 
@@ -70,8 +70,7 @@ def _result(
         *identifiability_notices(problem, findings),
         *problem.warnings,
         *findings.warnings,
-        *residual_notices(problem, findings.best, fits, request.method, structure.rank),
-        *_start_notices(problem, fits),
+        *misfit_notices(problem, findings.best, fits, request.method, structure.rank),
     ]
     fixed = [
         Estimate(name=name, fixed=True, estimate=value, best=value) for name, value in setup.fixed.items()
@@ -80,7 +79,7 @@ def _result(
         method=request.method,
         converged=findings.converged,
         message=findings.message,
-        summary=summarize(problem, findings, request.method),
+        summary=summarize(problem, findings, request.method, warnings),
         warnings=Rows(warnings),
         rss=sum(float(fit.residuals @ fit.residuals) for fit in fits),
         log_likelihood=log_likelihood,
@@ -109,7 +108,7 @@ def _result(
         modes=Rows(findings.modes),
         profiles=Rows(findings.profiles),
         predictive_checks=Rows(findings.predictive_checks),
-        provenance=_provenance(problem, seed, budget),
+        provenance=_provenance(problem, request, seed, budget),
     )
 
 
@@ -126,21 +125,7 @@ def _analysis(problem: Problem, findings: Findings, initial: Floats, budget: Bud
     )
 
 
-def _start_notices(problem: Problem, fits: Sequence[SeriesFit]) -> Iterator[Notice]:
-    """A model's own initial values may be in other units than the data."""
-    for fit in fits:
-        series, channel = fit.series, fit.series.channel
-        gaps = np.abs(fit.mean - series.values)
-        far = (channel.t == problem.setup.t0[channel.group]) & (gaps > 0.5 * np.abs(series.values).max())
-        if far.any():
-            row = int(far.argmax())
-            message = f"At t0 the model has {series.match.name} = {fit.mean[row]:.4g}, but the data {series.values[row]:.4g}."
-            yield Notice(
-                code="start_mismatch", message=f"{message} Check 'initial' and the units of the data."
-            )
-
-
-def _provenance(problem: Problem, seed: int, budget: Budget) -> Provenance:
+def _provenance(problem: Problem, request: FitRequest, seed: int, budget: Budget) -> Provenance:
     setup = problem.setup
     return Provenance(
         versions=_versions(),
@@ -151,6 +136,7 @@ def _provenance(problem: Problem, seed: int, budget: Budget) -> Provenance:
         if problem.time_origin is None
         else str(problem.time_origin).removesuffix("T00:00:00"),
         request={**problem.request, "seed": seed},
+        dataset=request.data if isinstance(request.data, str) else None,
         model=setup.model.spec,
         guesses=problem.guesses,
         solves=setup.effort.solves,

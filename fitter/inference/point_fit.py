@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fitter.arrays import Floats
+from fitter.arrays import Booleans, Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError, listing, quote, suggestion
 from fitter.inference.assess.combinations import find_combinations
@@ -14,7 +14,7 @@ from fitter.inference.assess.point_rows import parameter_rows, quantity_rows
 from fitter.inference.assess.profile import Deviance, Side, deviance_for, profile
 from fitter.inference.assess.quantities import Quantities
 from fitter.inference.assess.structure import analyze_structure
-from fitter.inference.optimize.descent import Descent
+from fitter.inference.optimize.descent import Descent, descend
 from fitter.inference.optimize.methods import (
     finish_least_squares,
     nelder_mead,
@@ -59,7 +59,15 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
         warnings.append(_improvement_notice(attempt))
     rivals = _rivals(objective, elsewhere, point, deviance)
     combinations = find_combinations(structure, [unknown.label for unknown in setup.unknowns])
-    parameters = parameter_rows(setup, point, structure, curvature, sides, rivals)
+    unbounded = _runaways(objective, optimum, curvature, budget) & ~structure.unidentified
+    parameters = parameter_rows(setup, point, structure, curvature, sides, rivals, unbounded)
+    if names := [row.label for row, runs_off in zip(parameters, unbounded, strict=True) if runs_off]:
+        message = (
+            f"There is no finite best value for {listing(names)}: the fit is as good however large it gets."
+        )
+        warnings.append(
+            Notice(code="unbounded_estimate", message=f"{message} 'profile' gives a one-sided limit.")
+        )
     derived, conditions = quantity_rows(
         Quantities(setup, point, combinations), point, structure, curvature, rivals
     )
@@ -146,6 +154,34 @@ def _rivals(objective: Objective, optimum: Optimum, point: Floats, deviance: Dev
     return np.where(np.abs(close - here) > 0.02 * objective.setup.units(here), close, here)
 
 
+def _runaways(objective: Objective, optimum: Optimum, curvature: Curvature, budget: Budget) -> Booleans:
+    """The unknowns that are large only because the search stopped somewhere on its way to infinity."""
+    setup, point = objective.setup, optimum.point
+    errors = curvature.standard_errors(np.eye(len(point)))
+    free_side = np.isinf(np.where(point > 0, setup.upper[:, 0], setup.lower[:, 0]))
+    suspects = (
+        free_side
+        & objective.free
+        & ~setup.is_noise
+        & (np.abs(point) > 3 * setup.typical[:, 0])
+        & ~(errors < 3 * np.abs(point))
+    )
+    pinned = np.eye(len(point), dtype=bool)[:, suspects]
+    if suspects.any() and curvature.freedom:
+        # Several may have to grow together, as V and K do in V*x/(K + x).
+        starts = np.hstack(
+            [np.where(moved, 30.0, 1.0) * point[:, None] for moved in (pinned, pinned | suspects[:, None])]
+        )
+        costs = (
+            descend(objective, starts, PRECISE, budget, 30, 1e-2, np.tile(pinned, 2))
+            .costs.reshape(2, -1)
+            .min(axis=0)
+        )
+        suspects[suspects] = costs <= optimum.cost + objective.negligible(np.array([optimum.cost]), PRECISE)
+        return suspects
+    return np.zeros(len(point), dtype=bool)
+
+
 def _profile_points(
     problem: Problem, optimum: Optimum, sides: Sequence[Side], deviance: Deviance
 ) -> list[ProfilePoint]:
@@ -202,7 +238,7 @@ def _simplex_notices(objective: SumOfSquares, simplex: Optimum, searched: Optimu
     )
     if searched.cost < 0.999 * simplex.cost and moved[objective.free].any():
         message = (
-            f"This is not the best point. The simplex stopped at a sum of squares of {2 * simplex.cost:.5g}; "
+            f"This is not the best point: the simplex stopped at a sum of squares of {2 * simplex.cost:.5g}, and "
             f"least_squares reaches {2 * searched.cost:.5g} within the bounds, at other values."
         )
         yield Notice(code="better_optimum_exists", message=message)

@@ -110,7 +110,7 @@ def _message(labels: Sequence[str], sampled: Sampled, target_ess: int) -> str:
     elif chains.diagnostics.drift.max() >= LARGEST_DRIFT:
         reason = f"the draws of {labels[chains.diagnostics.drift.argmax()]} are still drifting"
     else:
-        reason = f"single walkers have not yet crossed the posterior of {labels[ess.argmin()]}"
+        reason = f"the walkers have not yet been in and out of the tails of {labels[chains.diagnostics.tail_ess.argmin()]} often enough"
     return f"Not converged when the budget ended: {reason}. Fix or bound the parameters that the data leave open."
 
 

@@ -239,7 +239,7 @@ def _notices(
     if result.draws is None and (doubtful or any(row.at_bound for row in result.parameters)):
         message = (
             "The bands assume that the model is nearly linear in its parameters, which fails where some are poorly "
-            "determined or on a bound, as here. An end that the data leave open is null. Fit by mcmc for sound bands."
+            "determined or on a bound, as here. An end that the data leave open is left empty. Fit by mcmc for sound bands."
         )
         yield Notice(code="rough_bands", message=message)
     if unknown := [row.label for row in doubtful if row.name in request.changes]:

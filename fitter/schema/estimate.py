@@ -25,7 +25,7 @@ class Estimate(Result):
     ci_upper: Figure = None
     ci_method: Literal["wald", "profile", "posterior"] | None = None
     ci_open: Literal["lower", "upper", "both"] | None = None
-    """Where a profile interval does not close. That end is the parameter's bound, or null if it has none."""
+    """Where the interval does not close. That end is the parameter's bound, or null if it has none."""
     at_bound: bool = False
     identifiability: Identifiability | None = None
     """`weak`: these data say little. `structural`: no data of this kind could tell."""

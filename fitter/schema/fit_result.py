@@ -131,6 +131,8 @@ class Provenance(Result):
     """Where the times are dates: the date at t = 0. Time then counts days."""
     request: dict[str, Any]
     """The request as understood, with the data inside. Posting it repeats the fit."""
+    dataset: str | None = None
+    """The name of the bundled data set, if one was used."""
     model: ModelSpec
     guesses: tuple[str, ...] = ()
     """What was assumed while reading the data."""

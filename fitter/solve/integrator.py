@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from fitter.arrays import Floats
+from fitter.arrays import Floats, Integers
 from fitter.solve.explicit import adaptive_step, classical_step, fastest_rate
 from fitter.solve.implicit import prepare_seeds, stiff_step
 from fitter.solve.lanes import (
@@ -62,6 +62,8 @@ class Columns(NamedTuple):
     time_stride: int
     time_count: int
     out: int
+    out_bytes: int
+    """From one row of `out` to the next."""
     report: int
 
 
@@ -107,7 +109,7 @@ def first_step(work: Workspace, span: Lanes, share: Lanes) -> tuple[Lanes, Lanes
 
 
 @inner
-def integrate_block(work: Workspace, columns: Columns, settings: Settings) -> None:
+def integrate_block(work: Workspace, columns: Columns, settings: Settings, kept: Integers) -> None:
     method, relative = settings.method, settings.relative
     explicit, error_power, stability_limit = method < IMPLICIT, ERROR_POWERS[method], STABILITY_LIMITS[method]
     # Time counts from the start, so that a step of 1e-12 is possible in the year 2010.
@@ -169,8 +171,10 @@ def integrate_block(work: Workspace, columns: Columns, settings: Settings) -> No
             status = where(active & (steps > settings.steps), TOO_MANY_STEPS, status)
             status = where(active & ~accepted & hopeless, NO_SOLUTION, status)
             active = (elapsed < goal) & (status == SOLVED)
-        for row in range(work.rows):
-            store(columns.out, (output * work.rows + row) * columns.stride, load(work.current, row))
+        for row in range(len(kept)):
+            store(
+                columns.out + (output * len(kept) + row) * columns.out_bytes, 0, load(work.current, kept[row])
+            )
     check = 0.0 * span
     for row in range(work.rows):
         check = check + 0.0 * load(work.current, row)
@@ -186,6 +190,7 @@ def integrate(
     options: tuple[int, float, float, float, float],
     inputs: Floats,
     times: Floats,
+    kept: Integers,
     out: Floats,
     report: Floats,
     share: int,
@@ -196,6 +201,9 @@ def integrate(
     `times` has a column for each of those, or LANES columns that all blocks share. `report` takes
     three rows: the status, the steps taken, and the time reached. Only every `shares`th block is solved,
     from block `share` on.
+
+    `out` takes the `kept` rows of the state vector at each time. For a single block it may have fewer than
+    LANES columns, and LANES spare rows: each store then runs over into rows that are written after it.
     """
     states, parameters, switches, directions = sizes
     settings = Settings(*options)
@@ -222,8 +230,9 @@ def integrate(
             time_stride,
             len(times),
             np.int64(out.ctypes.data) + offset,
+            8 * out.shape[1],
             np.int64(report.ctypes.data) + offset,
         )
-        integrate_block(work, columns, settings)
+        integrate_block(work, columns, settings, kept)
     # numba frees an array after its last mention, and the code above knows this one only by address.
     memory[0] = 0.0

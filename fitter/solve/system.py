@@ -1,6 +1,6 @@
 """A compiled system of equations, solved for many parameter sets at once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
-from fitter.arrays import Booleans, Floats
+from fitter.arrays import Booleans, Floats, Integers
 from fitter.model.expressions import symbols_in
 from fitter.model.formula import Formula
 from fitter.model.functions import Absolute, Maximum, Minimum
@@ -92,30 +92,34 @@ class System:
         times: Floats,
         accuracy: Accuracy = PRECISE,
         tangents: Mapping[str, Floats] | None = None,
+        kept: Sequence[str] | None = None,
         fixed_step: float | None = None,
     ) -> Solution:
         """`values` gives each parameter and each state's initial value, as a number or one for each set.
 
-        `times` ascend from `t0` or later, and are [time] or [time, set]. `tangents` gives [direction, set] for
-        the names that move. Scale them to a change that is natural for the parameter, since their errors
-        are weighed against the states. With `fixed_step` the method is classical RK4.
+        `times` ascend from `t0` or later, and are [time] or [time, set]. `tangents` gives [direction, set]
+        for the names that move. Scale them to a change that is natural for the parameter, since their errors
+        are weighed against the states. `kept` names the states to return, if not all. With `fixed_step` the
+        method is classical RK4.
         """
         inputs, count, directions = self._pack(values, t0, times, tangents or {})
+        states = [self.states.index(name) for name in (self.states if kept is None else kept)]
+        rows = np.add.outer(len(self.states) * np.arange(1 + directions), np.array(states, dtype=np.int64))
         longest = fixed_step or (1 / accuracy.resolution if self._forced else 1.0)
         budget = accuracy.steps + len(times) + accuracy.resolution
         options = (accuracy.relative, accuracy.floor, float(budget), float(longest))
         method = CLASSICAL if fixed_step else self._explicit_method(accuracy, len(times))
-        out, report = (part[:, :count] for part in self._run(method, options, inputs, times, directions))
+        out, report = self._run(method, options, inputs, count, times, rows)
         stiff = report[0] == STIFF
         if report[0].any():
             stiff |= (report[0] == TOO_MANY_STEPS) & (accuracy.thorough and not fixed_step)
-            again = np.flatnonzero(stiff)
-            if len(again):
+            if len(again := np.flatnonzero(stiff)):
                 moments = times[:, again] if times.ndim == 2 else times
-                second = self._run(IMPLICIT, options, _padded(inputs[:, again]), moments, directions)
-                out[:, again], report[:, again] = (part[:, : len(again)] for part in second)
+                out[:, again], report[:, again] = self._run(
+                    IMPLICIT, options, _padded(inputs[:, again]), len(again), moments, rows
+                )
             out[:, report[0] != SOLVED] = np.nan
-        out = out.reshape(len(times), 1 + directions, len(self.states), count)
+        out = out.reshape(len(times), *rows.shape, count)
         return Solution(out[:, 0], out[:, 1:], report[0], report[1], report[2], stiff)
 
     def _explicit_method(self, accuracy: Accuracy, outputs: int) -> int:
@@ -124,25 +128,40 @@ class System:
         return EIGHTH_ORDER if self._smooth and stops < 4 * accuracy.relative**-0.2 else FIFTH_ORDER
 
     def _run(
-        self, method: int, options: tuple[float, ...], inputs: Floats, times: Floats, directions: int
+        self,
+        method: int,
+        options: tuple[float, ...],
+        inputs: Floats,
+        count: int,
+        times: Floats,
+        rows: Integers,
     ) -> tuple[Floats, Floats]:
-        sizes = (len(self.states), len(self._parameters), self._switches, directions)
-        rows, blocks = len(self.states) * (1 + directions), inputs.shape[1] // LANES
-        out, report = (
-            empty_rows(len(times) * rows * blocks).reshape(-1, blocks * LANES),
-            np.empty((3, blocks * LANES)),
+        sizes = (len(self.states), len(self._parameters), self._switches, len(rows) - 1)
+        blocks, length = inputs.shape[1] // LANES, len(times) * rows.size
+        out = (
+            empty_rows(length * blocks).reshape(length, blocks * LANES)
+            if blocks > 1
+            else np.empty((length + LANES, count))
         )
+        report = np.empty((3, blocks * LANES))
         moments = _padded(times) if times.ndim == 2 else np.repeat(times[:, None], LANES, axis=1)
-        work = blocks * rows * self._recent_steps[method] * STEP_COSTS[method]
+        work = blocks * len(self.states) * len(rows) * self._recent_steps[method] * STEP_COSTS[method]
         shares = (
             min(thread_count(), blocks, int(work / WORK_FOR_A_THREAD)) if work > 2 * WORK_FOR_A_THREAD else 1
         )
-        run_shared(
-            partial(integrate, self._kernel.address, sizes, (method, *options), inputs, moments, out, report),
-            shares,
+        arguments = (
+            self._kernel.address,
+            sizes,
+            (method, *options),
+            inputs,
+            moments,
+            rows.ravel(),
+            out,
+            report,
         )
+        run_shared(partial(integrate, *arguments), shares)
         self._recent_steps[method] = float(report[1].sum()) / report.shape[1]
-        return out, report
+        return out[:length, :count], report[:, :count]
 
     def _pack(
         self, values: Mapping[str, ArrayLike], t0: ArrayLike, times: Floats, tangents: Mapping[str, Floats]

@@ -20,19 +20,35 @@ class Combination:
     weights: Floats
     """Coefficients of a sum, or exponents of a product."""
     is_product: bool
+    flipped: int | None = None
+    """The member, if any, that enters a product as 1 minus itself, as a share does."""
+
+    def parts(self, points: Floats) -> Floats:
+        return np.array(
+            [1 - points[member] if member == self.flipped else points[member] for member in self.members]
+        )
 
     def value(self, points: Floats) -> Floats:
-        parts, weights = points[list(self.members)], self.weights[:, None]
+        parts, weights = self.parts(points), self.weights[:, None]
         with np.errstate(all="ignore"):
             return (parts**weights).prod(axis=0) if self.is_product else (parts * weights).sum(axis=0)
 
     def gradient(self, points: Floats) -> Floats:
         """[unknown, point]"""
         gradient = np.zeros(points.shape)
-        for member, weight in zip(self.members, self.weights, strict=True):
+        for member, weight, part in zip(self.members, self.weights, self.parts(points), strict=True):
             with np.errstate(all="ignore"):
-                gradient[member] = weight * self.value(points) / points[member] if self.is_product else weight
+                slope = weight * self.value(points) / part if self.is_product else weight
+            gradient[member] = -slope if member == self.flipped else slope
         return gradient
+
+    def extremes(self, lower: Floats, upper: Floats) -> tuple[float, float]:
+        """The range that the bounds allow, as far as that is plain."""
+        ends = self.parts(np.hstack([lower, upper]))
+        if self.is_product:
+            return 0.0 if (ends >= 0).all() else -np.inf, np.inf
+        least, most = np.sort(ends * self.weights[:, None], axis=1).sum(axis=0)
+        return least, most
 
 
 def find_combinations(structure: Structure, labels: Sequence[str]) -> list[Combination]:
@@ -62,18 +78,19 @@ def _candidates(
     structure: Structure, members: tuple[int, ...], labels: Sequence[str]
 ) -> Iterator[Combination]:
     places = list(members)
-    for is_product in (False, True):
-        units = structure.units[places] / (structure.points[places] if is_product else 1.0)
+    forms = [(False, None), (True, None), *((True, member) for member in members if len(members) <= 3)]
+    for is_product, flipped in forms:
+        parts = structure.points[places] - np.equal(places, flipped)[:, None]
+        units = structure.units[places] / (parts if is_product else 1.0)
         moves = (structure.blind[:, :, places] * units.T[:, None]).reshape(-1, len(members))
         sizes = np.linalg.norm(moves, axis=0)
         _, values, vectors = np.linalg.svd(moves / sizes)
-        weights = vectors[-1] / sizes
         if (values < 1e-4).sum() + len(members) - len(values) != 1 or np.abs(vectors[-1]).min() < 1e-3:
             continue
-        weights = _tidy(weights)
-        names = [labels[member] for member in members]
+        weights = _tidy(vectors[-1] / sizes)
+        names = [f"(1 - {labels[member]})" if member == flipped else labels[member] for member in members]
         candidate = Combination(
-            (_product if is_product else _sum)(names, weights), members, weights, is_product
+            (_product if is_product else _sum)(names, weights), members, weights, is_product, flipped
         )
         if structure.can_tell(candidate.gradient(structure.points)[None])[0]:
             yield candidate

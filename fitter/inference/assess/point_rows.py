@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fitter.arrays import Floats
+from fitter.arrays import Booleans, Floats
 from fitter.dynamics.conditions import holds
 from fitter.inference.assess.curvature import Curvature
 from fitter.inference.assess.findings import is_wide
@@ -15,6 +15,9 @@ from fitter.inference.assess.structure import Structure
 from fitter.inference.problem.setup import Setup, Unknown
 from fitter.schema.estimate import ConditionCheck, Estimate
 
+# By whether the lower and the upper end close.
+OPENINGS = {(True, True): None, (False, True): "lower", (True, False): "upper", (False, False): "both"}
+
 
 def parameter_rows(
     setup: Setup,
@@ -23,14 +26,17 @@ def parameter_rows(
     curvature: Curvature,
     sides: Sequence[Side],
     rivals: Floats,
+    unbounded: Booleans,
 ) -> list[Estimate]:
     """`rivals[unknown, minimum]` are other minima that the data cannot reject."""
-    errors = np.where(structure.unidentified, np.nan, curvature.standard_errors(np.eye(len(point))))
+    errors = np.where(
+        structure.unidentified | unbounded, np.nan, curvature.standard_errors(np.eye(len(point)))
+    )
     profiled = {lower.index: (lower, upper) for lower, upper in zip(sides[::2], sides[1::2], strict=True)}
     rows = []
     for index, (unknown, value, error) in enumerate(zip(setup.unknowns, point, errors, strict=True)):
         reach = curvature.quantile * error
-        fields, width = _wald_interval(unknown, value, reach), 2 * reach
+        fields, width = _wald_interval(value, reach, unknown.lower, unknown.upper), 2 * reach
         if index in profiled:
             fields = _profile_interval(*profiled[index])
             width = fields["ci_upper"] - fields["ci_lower"]
@@ -61,23 +67,20 @@ def is_at_bound(unknown: Unknown, value: float) -> bool:
     )
 
 
-def _wald_interval(unknown: Unknown, value: float, reach: float) -> dict[str, Any]:
-    if not np.isfinite(reach):
+def _wald_interval(value: float, reach: float, least: float, most: float) -> dict[str, Any]:
+    """Cut at the bounds. A cut end is no finding, so it is marked as open."""
+    if not np.isfinite(value + reach):
         return {}
-    lower, upper = value - reach, value + reach
-    if unknown.lower <= value <= unknown.upper:
-        lower, upper = max(lower, unknown.lower), min(upper, unknown.upper)
-    return {"ci_lower": lower, "ci_upper": upper, "ci_method": "wald"}
+    if not least <= value <= most:
+        least, most = -np.inf, np.inf
+    opening = OPENINGS[value - reach >= least, value + reach <= most]
+    lower, upper = max(value - reach, least), min(value + reach, most)
+    return {"ci_lower": lower, "ci_upper": upper, "ci_method": "wald", "ci_open": opening}
 
 
 def _profile_interval(lower: Side, upper: Side) -> dict[str, Any]:
-    opening = {(True, True): None, (False, True): "lower", (True, False): "upper", (False, False): "both"}
-    return {
-        "ci_lower": lower.end,
-        "ci_upper": upper.end,
-        "ci_method": "profile",
-        "ci_open": opening[lower.closed, upper.closed],
-    }
+    opening = OPENINGS[lower.closed, upper.closed]
+    return {"ci_lower": lower.end, "ci_upper": upper.end, "ci_method": "profile", "ci_open": opening}
 
 
 def quantity_rows(
@@ -87,7 +90,7 @@ def quantity_rows(
     values = quantities.values(np.column_stack([point, rivals]))
     gradients = quantities.gradients(np.column_stack([point, structure.points]))
     told = structure.can_tell(gradients[:, :, 1:])
-    errors = np.where(told, curvature.standard_errors(gradients[:, :, 0]), np.nan)
+    errors = np.where(told & np.isfinite(values[:, 0]), curvature.standard_errors(gradients[:, :, 0]), np.nan)
     derived, conditions = [], []
     for quantity, (value, *elsewhere), error, can_tell in zip(
         quantities.rows, values, errors, told, strict=True
@@ -109,8 +112,6 @@ def quantity_rows(
             weak = is_wide(value, 2 * reach, 0.0) or any(
                 abs(other - value) > 2 * reach for other in elsewhere
             )
-            with np.errstate(invalid="ignore"):
-                lower, upper = value - reach, value + reach
             derived.append(
                 Estimate(
                     name=quantity.name,
@@ -118,10 +119,8 @@ def quantity_rows(
                     estimate=value,
                     best=value,
                     std_error=error,
-                    ci_lower=max(lower, 0.0) if quantities.is_r0(quantity) else lower,
-                    ci_upper=upper,
-                    ci_method="wald" if np.isfinite(reach) else None,
                     identifiability="structural" if not can_tell else "weak" if weak else "identified",
+                    **_wald_interval(value, reach, quantity.least, quantity.most),
                 )
             )
         else:

@@ -107,7 +107,7 @@ class _Walker:
         self.setup, self.optimum, self.side, self.random = objective.setup, optimum, side, random
         self.threshold, self.index = deviance.threshold, side.index
         self.bound = float((self.setup.upper if side.direction > 0 else self.setup.lower)[side.index, 0])
-        self.size = max(abs(optimum.point[side.index]), self.setup.typical[side.index, 0])
+        self.typical = self.setup.typical[side.index, 0]
         # Another minimum that fits as well belongs inside the interval, whatever lies between.
         deviances = np.maximum(deviance.of(optimum.end_costs), 0.0)
         outermost = np.where(
@@ -121,15 +121,16 @@ class _Walker:
         side, index = self.side, self.index
         previous = inside = self.origin
         side.visits.append(inside)
-        own_size = abs(inside.point[index]) or 0.01 * self.size
+        own_size = abs(inside.point[index]) or 0.01 * self.typical
         step = max(min(RISE * error, 0.3 * own_size) if error > 0 else 0.1 * own_size, 1e-12 * own_size)
+        farthest = max(FAR * self.typical, 30 * own_size)
         start_gap = abs(self.bound - inside.point[index])
         for _ in range(MOST_STEPS):
             gap = abs(self.bound - inside.point[index])
             if (
                 self.threshold == np.inf
-                or gap <= min(start_gap, self.size) / FAR
-                or abs(inside.point[index]) > FAR * self.size
+                or gap <= min(start_gap, self.typical) / FAR
+                or abs(inside.point[index]) > farthest
             ):
                 break
             # Zero is approached by factors: on a ridge along a*b, the other value must have time to follow.

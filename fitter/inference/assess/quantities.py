@@ -25,6 +25,8 @@ class Quantity:
     group: str | None
     varies: bool
     condition: Condition | None = None
+    least: float = -np.inf
+    most: float = np.inf
 
     @property
     def label(self) -> str:
@@ -53,13 +55,15 @@ class Quantities:
             shared = np.allclose(samples[kind], samples[kind, :1], rtol=1e-12, atol=0)
             varies = not np.allclose(samples[kind], samples[kind, :, :1], rtol=1e-12, atol=0)
             for index, group in enumerate([None] if shared else setup.groups):
-                self.rows.append(Quantity(name, group, varies, condition))
+                self.rows.append(
+                    Quantity(name, group, varies, condition, 0.0 if self.has_r0 and kind == 0 else -np.inf)
+                )
                 places.append((kind, index))
         self._kinds, self._groups = np.array(places, dtype=np.int64).reshape(-1, 2).T
-        self.rows += [Quantity(combination.text, None, True) for combination in combinations]
-
-    def is_r0(self, quantity: Quantity) -> bool:
-        return self.has_r0 and quantity.name == R0 and quantity.condition is None
+        self.rows += [
+            Quantity(one.text, None, True, None, *one.extremes(setup.lower, setup.upper))
+            for one in combinations
+        ]
 
     def values(self, points: Floats) -> Floats:
         """[row, set]"""

@@ -17,9 +17,23 @@ METHODS = {
     "mcmc": "by Bayesian sampling",
 }
 MOST_NAMED = 6
+# The warnings whose first sentence belongs in the summary, because they put all its numbers in doubt.
+SERIOUS = {
+    "best_found_once",
+    "better_optimum_exists",
+    "exact_fit",
+    "outside_bounds",
+    "overdispersed",
+    "possibly_cumulative",
+    "predictive_misfit",
+    "residual_pattern",
+    "several_minima",
+    "start_mismatch",
+    "unbounded_estimate",
+}
 
 
-def summarize(problem: Problem, findings: Findings, method: Method) -> str:
+def summarize(problem: Problem, findings: Findings, method: Method, warnings: Sequence[Notice]) -> str:
     count, names = (
         problem.observation_count,
         listing((series.match.name for series in problem.series), MOST_NAMED),
@@ -35,6 +49,13 @@ def summarize(problem: Problem, findings: Findings, method: Method) -> str:
         sentences.append(
             f"The posterior has {findings.modes[-1].mode} separate modes, which no single value can stand for."
         )
+    sentences += list(
+        {
+            w.code: w.message.split(". ")[0].removesuffix(".") + "."
+            for w in reversed(warnings)
+            if w.code in SERIOUS
+        }.values()
+    )[::-1]
     sentences += _parameter_sentences(problem, findings, method)
     if problem.setup.model.infected:
         sentences += _r0_sentences([row for row in findings.derived if row.name == R0], findings)
@@ -63,18 +84,16 @@ def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[No
             f"These data say little about {listing(weak)}. Do not quote an estimate without its interval."
         )
         yield Notice(code="weakly_identified", message=message)
-    bounded = [
-        f"{row.label} = {row.best:.4g}"
-        for row in rows
-        if row.at_bound and row.identifiability != "structural"
-    ]
+    bounded = [row for row in rows if row.at_bound]
     if bounded and findings.sampling is None:
-        message = f"The best point lies on a bound, at {listing(bounded)}. Standard errors are only a rough guide there."
-        yield Notice(code="at_bound", message=f"{message} Use 'profile' or mcmc for intervals.")
-    if unclosed := [row.label for row in findings.parameters if row.ci_open]:
-        message = (
-            f"The profile interval of {listing(unclosed)} does not close: the data set no limit on that side."
-        )
+        message = f"The best point lies on a bound, at {listing(f'{row.label} = {row.best:.4g}' for row in bounded)}."
+        if any(row.ci_method != "profile" for row in bounded):
+            message += " Standard errors are only a rough guide there. Use 'profile' or mcmc for intervals."
+        yield Notice(code="at_bound", message=message)
+    sides = {"lower": "below", "upper": "above", "both": "on either side"}
+    profiled = [row for row in findings.parameters if row.ci_method == "profile"]
+    if unclosed := [f"{row.label} {sides[row.ci_open]}" for row in profiled if row.ci_open]:
+        message = f"Some profile intervals do not close. The data set no limit to {listing(unclosed)}."
         yield Notice(code="open_interval", message=message)
 
 

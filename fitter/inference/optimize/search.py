@@ -8,7 +8,7 @@ from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError
 from fitter.inference.optimize.descent import Descent, descend
-from fitter.inference.optimize.objective import Objective
+from fitter.inference.optimize.objective import Objective, SumOfSquares
 from fitter.inference.optimize.starts import candidates, first_guess, neighbours
 from fitter.solve.system import PRECISE, Accuracy
 
@@ -21,6 +21,7 @@ REFINED_MINIMA = 8
 # No further round begins after this much work: about ten seconds.
 ROUND_WORK = 1e10
 SAME_COST = 10.0
+SEARCHED_ROWS = 1_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,28 @@ def search(
     objective: Objective, random: np.random.Generator, budget: Budget, starts: int | None, refine: bool = True
 ) -> Optimum:
     """`starts` fixes their number. Otherwise rounds go on until the best value has been found repeatedly."""
+    if objective.problem.observation_count > 3 * SEARCHED_ROWS and objective.free.any():
+        return _search_thinned(objective, random, budget, starts, refine)
+    return _search_all(objective, random, budget, starts, refine)
+
+
+def _search_thinned(
+    objective: Objective, random: np.random.Generator, budget: Budget, starts: int | None, refine: bool
+) -> Optimum:
+    """Some of the rows show where the minima are. Only the best few of those are taken to all rows."""
+    thinned = objective.on(objective.problem.thinned(SEARCHED_ROWS))
+    rough = _search_all(thinned, random, budget, starts, refine=False)
+    leaders = np.union1d(
+        _distinct(thinned, rough.end_costs)[:3],
+        _nearest_start(thinned, rough.ends, rough.end_costs, SAME_COST),
+    )
+    ends = _merge(descend(objective, rough.ends[:, leaders], SEARCHING, budget, 60, 0.1, abandon=True))
+    return _conclude(objective, ends, budget, rough.starts, rough.starts_at_best, refine)
+
+
+def _search_all(
+    objective: Objective, random: np.random.Generator, budget: Budget, starts: int | None, refine: bool
+) -> Optimum:
     setup = objective.setup
     if not objective.free.any():
         return refined(objective, _evaluate(objective, first_guess(setup)[:, None]), budget, 1, 1)
@@ -61,13 +84,18 @@ def search(
             continue
         same = SAME_COST * objective.negligible(ends.costs[:1], SEARCHING)[0]
         at_best = int((ends.costs <= ends.costs[0] + same).sum())
-        confirmed = at_best >= ENOUGH_AT_BEST and (
-            previous <= ends.costs[0] + same or _follows_data(objective, ends)
-        )
+        repeated = previous <= ends.costs[0] + same
+        confirmed = at_best >= ENOUGH_AT_BEST and _follows_data(objective, ends, repeated)
         if confirmed or setup.effort.work - began > ROUND_WORK:
             break
+    return _conclude(objective, ends, budget, tried, at_best, refine)
+
+
+def _conclude(
+    objective: Objective, ends: Descent, budget: Budget, tried: int, at_best: int, refine: bool
+) -> Optimum:
     if not len(ends.costs):
-        ends = _evaluate(objective, first_guess(setup)[:, None])
+        ends = _evaluate(objective, first_guess(objective.setup)[:, None])
     if not refine:
         return Optimum(ends.points[:, 0], ends.costs[0], True, tried, at_best, ends.points, ends.costs)
     return refined(objective, ends, budget, tried, max(at_best, 1))
@@ -76,18 +104,21 @@ def search(
 def refined(objective: Objective, ends: Descent, budget: Budget, starts: int, at_best: int) -> Optimum:
     """Take the best few distinct ends to full precision."""
     near = ends.costs <= ends.costs[0] + 1e4 * objective.negligible(ends.costs[:1], SEARCHING)[0]
-    chosen = np.union1d(_distinct(objective, ends.costs[near])[:REFINED_MINIMA], np.flatnonzero(near)[:2])
+    favoured = [*np.flatnonzero(near)[:2], _nearest_start(objective, ends.points, ends.costs, 1e3)]
+    favoured.append(_nearest_start(objective, ends.points, ends.costs, SAME_COST))
+    chosen = np.union1d(_distinct(objective, ends.costs[near])[:REFINED_MINIMA], favoured)
     better = descend(objective, ends.points[:, chosen], PRECISE, budget, 400, 1e-7, abandon=True)
     rest = np.setdiff1d(np.flatnonzero(ends.settled), chosen)
     if not np.isfinite(better.costs).any():
         raise _no_solution(objective)
-    best = int(better.costs.argmin())
-    others = Descent(
-        ends.points[:, rest], np.maximum(ends.costs[rest], better.costs[best]), ends.settled[rest]
-    )
+    # An end that was not refined must not pass one that was, by an error of the looser solver.
+    lowest = better.costs.min(keepdims=True)
+    rough_costs = np.maximum(ends.costs[rest], lowest + objective.negligible(lowest, PRECISE))
+    others = Descent(ends.points[:, rest], rough_costs, ends.settled[rest])
     ends = _merge(better, others)
-    optimum = Optimum(ends.points[:, 0], ends.costs[0], True, starts, at_best, ends.points, ends.costs)
-    if not ends.settled[0]:
+    best = _nearest_start(objective, ends.points, ends.costs, 1e-4, PRECISE)
+    optimum = Optimum(ends.points[:, best], ends.costs[best], True, starts, at_best, ends.points, ends.costs)
+    if not ends.settled[best]:
         return replace(
             optimum, converged=False, reason="the fit was still improving when its iterations ran out"
         )
@@ -144,11 +175,28 @@ def _evaluate(objective: Objective, points: Floats) -> Descent:
     return Descent(points, costs, np.ones(len(costs), dtype=bool))
 
 
-def _merge(first: Descent, second: Descent) -> Descent:
-    costs = np.concatenate([first.costs, second.costs])
+def _merge(*parts: Descent) -> Descent:
+    """The ends that have a cost, the best first."""
+    costs = np.concatenate([part.costs for part in parts])
     order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
-    points = np.concatenate([first.points, second.points], axis=1)
-    return Descent(points[:, order], costs[order], np.concatenate([first.settled, second.settled])[order])
+    points, settled = (
+        np.hstack([part.points for part in parts]),
+        np.concatenate([part.settled for part in parts]),
+    )
+    return Descent(points[:, order], costs[order], settled[order])
+
+
+def _nearest_start(
+    objective: Objective, ends: Floats, costs: Floats, slack: float, accuracy: Accuracy = SEARCHING
+) -> int:
+    """Of minima that are equally good, as when two rates can swap roles, the user means the one near the start."""
+    setup = objective.setup
+    given = np.array([unknown.start is not None for unknown in setup.unknowns], dtype=bool)
+    floor = objective.negligible(np.zeros(1), accuracy)[0] if isinstance(objective, SumOfSquares) else 0.0
+    tied = costs <= costs[0] + slack * objective.negligible(costs[:1], accuracy)[0] + floor
+    start = first_guess(setup)[:, None]
+    distances = np.abs(ends - start) / (np.abs(ends) + np.abs(start) + 1e-3 * setup.typical)
+    return int(np.round(distances[given][:, tied].sum(axis=0), 2).argmin())
 
 
 def _distinct(objective: Objective, costs: Floats) -> np.ndarray:
@@ -158,17 +206,20 @@ def _distinct(objective: Objective, costs: Floats) -> np.ndarray:
     )
 
 
-def _follows_data(objective: Objective, ends: Descent) -> bool:
-    """A flat line through an oscillation is found again and again, so a repeat alone proves little."""
+def _follows_data(objective: Objective, ends: Descent, repeated: bool) -> bool:
+    """A flat line through an oscillation is found again and again, so that alone proves little.
+
+    A fit that explains little passes only if a second round `repeated` it and its residuals look like noise.
+    """
     problem = objective.problem
     predictions = problem.predictor.predict(ends.points[:, :1], SEARCHING)
     for series, prediction in zip(problem.series, predictions, strict=True):
-        observed, fitted = (
-            series.noise.transform(series.values),
-            series.noise.transform(prediction.mean[:, 0]),
-        )
-        if len(observed) >= 6 and not np.mean((observed - fitted) ** 2) <= 0.2 * observed.var():
-            return False
+        observed = series.noise.transform(series.values)
+        residuals = observed - series.noise.transform(prediction.mean[:, 0])
+        if len(observed) >= 6 and np.mean(residuals**2) > 0.2 * observed.var():
+            patterned = residuals[1:] @ residuals[:-1] > 0.3 * (residuals @ residuals)
+            if patterned or not repeated:
+                return False
     return True
 
 

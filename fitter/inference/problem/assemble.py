@@ -38,7 +38,7 @@ def build_problem(request: FitRequest) -> Problem:
     bound = bind_series(binder, timeline, request.observe)
     initial = bind_initial(binder, timeline, request, bound)
     t0 = _start_times(timeline, model.t0, bound, initial)
-    initial_data = read_initial_data(binder, timeline, initial, t0)
+    initial_data = read_initial_data(binder, timeline, initial, bound, t0)
     warnings = list(model.warnings)
     series = _counted_series(binder, timeline, bound, initial, t0, warnings)
     unknowns = _unknowns(binder, request, timeline, series, initial, initial_data, t0)
@@ -51,6 +51,9 @@ def build_problem(request: FitRequest) -> Problem:
         fixed={name: value for name, value in fixed.items() if name in used},
         initial=tuple(initial.expressions.values()),
         initial_data=initial_data,
+        depth=min(
+            [1.0, *(1e3 * s.values.min() / s.values.max() for s in series if s.match.noise == "lognormal")]
+        ),
     )
     warnings += [*prior_notices(request, unknowns), *_setup_notices(binder, timeline, setup)]
     understood = _as_understood(request, binder, timeline)
@@ -144,7 +147,14 @@ def _unknowns(
     in_scales = symbols_in(*(observed.channel.scale for observed in series)) - not_parameters - in_means
     require_parameters(model, request.parameters, {*in_means, *in_scales, *binder.used_fixed})
     asked = [name for name, value in request.parameters.items() if isinstance(value, Estimated)]
-    ordered = dict.fromkeys([*model.parameters, *sorted(in_means), *sorted(in_scales)])
+    ordered = dict.fromkeys(
+        [
+            *(name for name in model.spec.parameters if name in in_means),
+            *model.parameters,
+            *sorted(in_means),
+            *sorted(in_scales),
+        ]
+    )
     names = [name for name in ordered if name not in binder.fixed and name in {*in_means, *in_scales, *asked}]
     count = sum(
         len(timeline.groups) if getattr(binder.declared.get(n), "per_group", False) else 1 for n in names

@@ -86,15 +86,20 @@ def _cure(state: str) -> str:
 
 
 def read_initial_data(
-    binder: Binder, timeline: Timeline, initial: InitialState, t0: Floats
+    binder: Binder, timeline: Timeline, initial: InitialState, series: Sequence[BoundSeries], t0: Floats
 ) -> dict[str, Floats]:
-    """Each column that the initial values use, at each group's start. Repeated rows are averaged."""
-    at_start = timeline.t == t0[timeline.group]
+    """Each column that the initial values use, at each group's start. Repeated rows are averaged.
+
+    A column that is not observed and never changes within a group, such as a dose, needs no row at t0.
+    """
+    at_start, observed = timeline.t == t0[timeline.group], symbols_in(*(bound.data for bound in series))
     count, found = len(timeline.groups), {}
     for state in sorted(initial.expressions, key=lambda name: name not in initial.from_data):
         for name, column in binder.inputs(initial.expressions[state]).items():
             values = column[timeline.rows]
-            usable = at_start & ~np.isnan(values)
+            known = ~np.isnan(values)
+            changes = np.diff(values[known])[np.diff(timeline.group[known]) == 0].any()
+            usable = known & at_start if changes or name in observed else known
             rows = np.bincount(timeline.group[usable], minlength=count)
             if not rows.all():
                 group = int(rows.argmin())

@@ -9,6 +9,8 @@ from scipy import special
 from fitter.arrays import Floats
 
 TINY = 1e-300
+# How far the solver's error may take a count below zero, or a probability above one.
+SLACK = 1e-3
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 # Beyond this the negative binomial is Poisson to within rounding, and its formulas lose their digits.
 LARGEST_DISPERSION = 1e9
@@ -90,8 +92,8 @@ class Lognormal(Normal):
 
 
 def _rate(mean: Floats) -> Floats:
-    """A mean that rounding took just below zero is zero. One that is truly negative is impossible."""
-    return np.where(mean > -1e-6, np.maximum(mean, TINY), np.nan)
+    """A mean that the solver took just below zero is zero. One that is truly negative is impossible."""
+    return np.where(mean > -SLACK, np.maximum(mean, TINY), np.nan)
 
 
 def _poisson_sample(random: np.random.Generator, mean: Floats) -> Floats:
@@ -167,7 +169,7 @@ class Binomial(Noise):
     @staticmethod
     def _chance(mean: Floats, trials: Floats) -> Floats:
         chance = _rate(mean) / trials
-        return np.where(chance < 1 + 1e-9, np.minimum(chance, 1 - 1e-16), np.nan)
+        return np.where(chance < 1 + SLACK, np.minimum(chance, 1 - 1e-16), np.nan)
 
 
 NOISES: dict[str, Noise] = {

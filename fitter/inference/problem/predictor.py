@@ -72,6 +72,8 @@ class Predictor:
         ]
         in_solve = symbols_in(*self._rates, *setup.initial)
         self._directions = np.flatnonzero([name in in_solve for name in setup.positions])
+        in_formulas = {name for formula in self._formulas for name in formula.names}
+        self._read_states = [state for state in self._states if state in in_formulas]
         self._times, self._steps = _time_grid(setup, channels)
         self._row_count = sum(len(channel.t) for channel in channels)
 
@@ -81,7 +83,7 @@ class Predictor:
 
     def batches(self, count: int, tangents: bool = False) -> list[slice]:
         """Slices of `count` sets that are small enough to predict at once."""
-        each = (self._times.size * len(self._states) + 3 * self._row_count) * (
+        each = (self._times.size * len(self._read_states) + 3 * self._row_count) * (
             1 + tangents * len(self.setup.positions)
         )
         size = max(BATCH_VALUES // each, 1)
@@ -115,9 +117,12 @@ class Predictor:
         values.update(dict.fromkeys(self._states, 0.0))
         values.update(zip(self._states, initial, strict=False))
         times = self._times[:, 0] if len(setup.groups) == 1 else self._times.repeat(count, axis=1)
-        if setup.effort.patience > 1:
-            accuracy = replace(accuracy, steps=min(accuracy.steps * setup.effort.patience, MOST_STEPS))
-        solution = self._system.solve(values, np.broadcast_to(values["t"], pairs), times, accuracy, tangents)
+        if setup.effort.patience > 1 or setup.depth < 1:
+            steps = min(accuracy.steps * setup.effort.patience, MOST_STEPS)
+            accuracy = replace(accuracy, steps=steps, floor=accuracy.floor * setup.depth)
+        solution = self._system.solve(
+            values, np.broadcast_to(values["t"], pairs), times, accuracy, tangents, self._read_states
+        )
         effort, rows = setup.effort, len(self._states) * (1 + solution.tangents.shape[1])
         effort.solves += pairs
         effort.work += 1e5 + 15.0 * self._row_count * count * rows / len(self._states)
@@ -138,8 +143,7 @@ class Predictor:
         tangents: dict[str, Floats] = {}
         for name in formula.names:
             if name in self._states:
-                state = self._states.index(name)
-                integrated = state >= len(setup.model.states)
+                state, integrated = self._read_states.index(name), name not in setup.model.states
                 values[name] = states[step, state, group] - (
                     states[earlier, state, group] if integrated else 0.0
                 )

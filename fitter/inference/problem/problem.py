@@ -62,6 +62,15 @@ class Problem:
     def observation_count(self) -> int:
         return sum(len(series.values) for series in self.series)
 
+    def thinned(self, rows: int) -> Self:
+        """The same problem with about that many observations, but a dozen for each series in each group."""
+        share = max(rows, 12 * len(self.setup.groups) * len(self.series)) / self.observation_count
+        parts = [
+            series.select(np.diff(np.floor(np.arange(len(series.values)) * share), prepend=-1) > 0)
+            for series in self.series
+        ]
+        return replace(self, series=tuple(parts))
+
     def early_part(self, share: float) -> Self:
         """The same problem with the first `share` of each series' times."""
         parts = [

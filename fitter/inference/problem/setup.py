@@ -63,6 +63,8 @@ class Setup:
     """For each state, in terms of parameters and `initial_data`."""
     initial_data: Mapping[str, Floats]
     """[group]"""
+    depth: float = 1.0
+    """Below 1 where logs of very small values are fitted: the solver must then follow states further down."""
     effort: Effort = field(default_factory=Effort)
 
     @cached_property

@@ -1,5 +1,6 @@
 """The time and the group of each row of a table."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,7 +74,7 @@ def read_timeline(table: Table, request: FitRequest) -> Timeline:
         wanted = "a time" if group_column is None else "both a time and a group"
         raise FitterError("no_observations", f"No row of the data has {wanted}. Check the columns.", "data")
     # Sorted, so that the order of the rows cannot change the numbers.
-    groups = tuple(sorted({labels[row] for row in rows}, key=lambda label: label or ""))
+    groups = tuple(sorted({labels[row] for row in rows}, key=_natural_order))
     if len(groups) > limits.GROUPS:
         message = (
             f"{quote(group_column)} makes {len(groups)} groups; the limit is {limits.GROUPS}. Merge some."
@@ -88,6 +89,11 @@ def read_timeline(table: Table, request: FitRequest) -> Timeline:
     order = np.lexsort((t, group))
     t0 = _start(request.t0, origin, time_column)
     return Timeline(table, time_column, group_column, origin, t0, groups, rows[order], t[order], group[order])
+
+
+def _natural_order(label: str | None) -> list[str]:
+    """Group 2 comes before group 10."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(30), label or ""), label or ""]
 
 
 def _start(t0: float | str | None, origin: np.datetime64 | None, time_column: str) -> float | None:

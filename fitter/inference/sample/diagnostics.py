@@ -18,6 +18,8 @@ TAIL = 1.645
 class Diagnostics:
     rhat: Floats
     ess: Floats
+    tail_ess: Floats
+    """A rough one, for the outer 5% on either side."""
     drift: Floats
     """In standard errors: how far the centre or a tail moved from the first half of the run to the second."""
 
@@ -33,7 +35,7 @@ def diagnose(draws: Floats) -> Diagnostics:
     draws = draws[..., steps - 2 * half :].reshape(columns, -1)
     count = draws.shape[1]
     table = special.ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25))
-    rhat, ess, drift = np.full((3, columns), np.nan)
+    rhat, ess, tail_ess, drift = np.full((4, columns), np.nan)
     scores = np.empty(count)
     for column, values in enumerate(draws):
         order = np.argsort(values)
@@ -42,19 +44,21 @@ def diagnose(draws: Floats) -> Diagnostics:
             continue
         scores[order] = table
         ess[column] = _sample_size(scores.reshape(-1, half))
-        drift[column] = _drift(scores.reshape(-1, 2, half))
+        tail_ess[column], drift[column] = _tails(scores.reshape(-1, 2, half))
         bulk = _split_rhat(scores.reshape(ensembles, walkers, 2, half))
         # The distances from the median are two sorted runs, which a stable sort merges in one pass.
         scores[order[np.argsort(np.abs(ordered - ordered[count // 2]), kind="stable")]] = table
         rhat[column] = max(bulk, _split_rhat(scores.reshape(ensembles, walkers, 2, half)))
-    return Diagnostics(rhat, ess, drift)
+    return Diagnostics(rhat, ess, tail_ess, drift)
 
 
-def _drift(scores: Floats) -> float:
-    """R-hat hardly notices a tail that is still filling. The walkers are independent, so a t-test does."""
+def _tails(scores: Floats) -> tuple[float, float]:
+    """R-hat hardly notices a tail that is still filling. The walkers are independent, so their scatter does."""
+    walkers, _, half = scores.shape
     sums = np.array([part.sum(axis=2) for part in (scores, scores > TAIL, scores < -TAIL)], dtype=float)
-    changes = sums[:, :, 1] - sums[:, :, 0]
-    return float(np.max(np.abs(changes.mean(axis=1)) / (changes.std(axis=1) + 1e-12)) * np.sqrt(len(scores)))
+    shares, changes = sums[1:].sum(axis=2) / (2 * half), sums[:, :, 1] - sums[:, :, 0]
+    drift = np.max(np.abs(changes.mean(axis=1)) / (changes.std(axis=1) + 1e-12)) * np.sqrt(walkers)
+    return float(walkers * 0.05 * 0.95 / (shares.var(axis=1).max() + 1e-12)), float(drift)
 
 
 def _split_rhat(scores: Floats) -> float:

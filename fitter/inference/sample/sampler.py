@@ -16,6 +16,8 @@ LARGEST_DRIFT = 4.0
 # Many short chains can agree before any has crossed the posterior, so each walker must do so several times.
 LEAST_ESS_PER_WALKER = 8
 LEAST_STEPS = 32
+# The tails must reach this share of the effective sample size that is wanted.
+TAIL_SHARE = 0.6
 # Shares of the budget: after the first no warm-up round begins; after the second, only a run that is
 # seen to be getting there goes on.
 WARMUP_SHARE = 0.04
@@ -105,7 +107,7 @@ class Sampler:
                 size, ENSEMBLES, walkers // ENSEMBLES, -1
             )
             found = diagnose(table)
-            least = float(np.nan_to_num(found.ess).min())
+            least = float(np.nan_to_num(np.minimum(found.ess, found.tail_ess / TAIL_SHARE)).min())
             steady = found.drift.max() < LARGEST_DRIFT
             converged = bool(least >= self.wanted and found.rhat.max() < LARGEST_RHAT and steady)
             self.chains = Chains(table, found, converged, began, steps, move.accepted.sum() / steps)
