@@ -10,6 +10,8 @@ from python_multipart.multipart import FormParser, parse_options_header
 
 from fitter.errors import FitterError, quote
 
+from . import limits
+
 
 @dataclass(frozen=True)
 class Body:
@@ -23,7 +25,7 @@ class Body:
 
 def decode_fields(body: Body) -> Any:
     """Whatever is not a form is read as JSON, for `curl -d` and R label JSON in several ways."""
-    return _decode_form(body) if body.is_form else _decode_json(body.content, "The body")
+    return _bounded(_decode_form(body) if body.is_form else _decode_json(body.content, "The body"))
 
 
 def decode_preview(body: Body, query: dict[str, list[str]]) -> Any:
@@ -34,6 +36,26 @@ def decode_preview(body: Body, query: dict[str, list[str]]) -> Any:
         fields["time"] = query["time"]
     if options:
         fields["read"] = {**fields["read"], **options} if isinstance(fields.get("read"), dict) else options
+    return _bounded(fields)
+
+
+def _bounded(fields: Any) -> Any:
+    """Pydantic tests a list's length last, after it has built an error for each of a million bad items."""
+    count = 0
+    for name in fields if isinstance(fields, dict) else ():
+        pending = [] if name == "data" else [fields[name]]  # The table has limits of its own.
+        while pending:
+            value = pending.pop()
+            inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+            count += len(inner)
+            if count > limits.FIELD_VALUES:
+                raise FitterError(
+                    "limit_exceeded",
+                    f"With {quote(name)}, the request holds over {limits.FIELD_VALUES:,} values "
+                    "besides its data. Send fewer.",
+                    name[:80],
+                )
+            pending += inner
     return fields
 
 

@@ -17,7 +17,7 @@ from .worker import Supervisor, Worker, WorkerLost
 
 _HEARTBEAT_SECONDS = 0.4
 # Fits give way to the short requests that someone is waiting for.
-_NICENESS = 5
+_NICENESS = 2
 
 
 class _Interrupted(Exception):

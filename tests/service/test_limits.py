@@ -94,6 +94,12 @@ def test_a_body_over_the_limit_is_refused_whether_declared_or_not(client, servic
     )
 
 
+@pytest.mark.parametrize("times", [["x"] * 10**6, {"stop": [[None] * 1000] * 1000}], ids=["long", "nested"])
+def test_a_million_bad_values_are_refused_before_each_is_looked_at(client, refusal, times):
+    problem = refusal(client.post("/simulate", json={"model": "sir", "times": times}), 422, "limit_exceeded")
+    assert (problem["field"], "besides its data" in problem["detail"]) == ("times", True)
+
+
 def test_stalled_bodies_fill_the_service_only_until_their_time_is_up(serve_here, refusal, monkeypatch):
     monkeypatch.setattr(service_limits, "OPEN_REQUESTS", 1)
     monkeypatch.setattr(service_limits, "BODY_SECONDS", 1.5)
