@@ -160,7 +160,7 @@ class Generation:
         chunk = max(1, WORKING_NUMBERS // (8 * len(self.split) ** 2))
         for first in range(0, count, chunk):
             f, v = self.matrices(take(values, slice(first, first + chunk)), min(chunk, count - first))
-            dead_ends = ~(f.any(axis=1) | v.any(axis=1))
+            dead_ends = (np.abs(f) + np.abs(v)).sum(axis=1) == 0
             v = v + dead_ends[:, None] * np.eye(len(self.split))
             entered = np.flatnonzero((f != 0).any(axis=(0, 2))) if f.any() else np.arange(1)
             sides = np.broadcast_to(
