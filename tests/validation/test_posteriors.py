@@ -1,0 +1,131 @@
+"""Posteriors of one or two parameters, against quadrature on a grid."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import fitter
+
+TIMES, VALUES = np.array([1.0, 2, 3, 4, 6, 8]), np.array([7.6, 5.2, 4.3, 2.8, 1.9, 0.7])
+SHARES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
+# Four standard errors of a quantile's share, at the default effective sample size.
+ALLOWED = 4 * np.sqrt(SHARES * (1 - SHARES) / 2000)
+PRIORS = {
+    "uniform(0.1, 0.31)": stats.uniform(0.1, 0.21),
+    "loguniform(0.001, 100)": stats.loguniform(0.001, 100),
+    "normal(-0.2, 0.3)": stats.norm(-0.2, 0.3),
+    "lognormal(0, 2)": stats.lognorm(2),
+    "half_normal(0.2)": stats.halfnorm(scale=0.2),
+    "half_cauchy(1)": stats.halfcauchy(),
+    "exponential(3)": stats.expon(scale=1 / 3),
+    "gamma(3, 2)": stats.gamma(3, scale=0.5),
+    "gamma(0.3, 2)": stats.gamma(0.3, scale=0.5),
+    "beta(2, 5)": stats.beta(2, 5),
+    "beta(0.5, 0.5)": stats.beta(0.5, 0.5),
+}
+
+
+def sample(model, parameters, series, times=TIMES, values=VALUES):
+    data = {"t": times, "y": values}
+    return fitter.fit(model, data, parameters=parameters, observe={"y": series}, method="mcmc", seed=1)
+
+
+def assert_matches(result, log_density, **edges):
+    """`edges` cut each parameter's range into cells."""
+    middles = np.ix_(*((cuts[1:] + cuts[:-1]) / 2 for cuts in edges.values()))
+    logs = log_density(*middles) + sum(np.ix_(*(np.log(np.diff(cuts)) for cuts in edges.values())))
+    weights = np.exp(logs - logs.max())
+    assert result.converged
+    for axis, (name, cuts) in enumerate(edges.items()):
+        marginal = np.moveaxis(weights, axis, 0).reshape(len(cuts) - 1, -1).sum(axis=1)
+        below = np.r_[0, marginal.cumsum()] / marginal.sum()
+        true_shares = np.interp(np.quantile(result.draws[name], SHARES), cuts, below)
+        assert np.all(np.abs(true_shares - SHARES) < ALLOWED), (name, true_shares)
+
+
+def decay_likelihood(rate, scale=0.4):
+    return sum(
+        stats.norm.logpdf(y, 10 * np.exp(-rate * t), scale) for t, y in zip(TIMES, VALUES, strict=True)
+    )
+
+
+@pytest.mark.parametrize("prior", PRIORS)
+def test_every_prior_family_under_weak_data(prior):
+    result = sample("y' = -k*y\ny(0) = 10", {"k": {"prior": prior}}, {"scale": 6})
+    cuts = np.union1d(np.geomspace(1e-14, 1e7, 20_000), 1 - np.geomspace(1e-12, 0.1, 2000))
+    assert_matches(result, lambda k: PRIORS[prior].logpdf(k) + decay_likelihood(k, 6), k=cuts)
+
+
+@pytest.mark.parametrize(
+    ("text", "prior", "largest"),
+    [("half_cauchy(1)", stats.halfcauchy(), 1e3), ("uniform(0, 50)", stats.uniform(0, 50), 50)],
+    ids=["half_cauchy", "uniform"],
+)
+def test_ridge_along_a_product(text, prior, largest):
+    result = sample("y' = -a*b*y\ny(0) = 10", {name: {"prior": text} for name in "ab"}, {"scale": 0.4})
+    cuts = np.geomspace(0.1 / largest, largest, 1000)
+    assert_matches(
+        result, lambda a, b: prior.logpdf(a) + prior.logpdf(b) + decay_likelihood(a * b), a=cuts, b=cuts
+    )
+
+
+def test_ridge_along_a_sum():
+    result = sample("y' = -(a + b)*y\ny(0) = 10", {name: {"upper": 1} for name in "ab"}, {"scale": 0.4})
+    cuts = np.linspace(0, 0.5, 400)
+    assert_matches(result, lambda a, b: decay_likelihood(a + b), a=cuts, b=cuts)
+
+
+def test_two_modes_get_their_true_weights():
+    result = sample(
+        "y' = -a^2*y\ny(0) = 10", {"a": {"lower": "-inf", "prior": "normal(0.8, 1)"}}, {"scale": 0.4}
+    )
+    assert_matches(result, lambda a: decay_likelihood(a * a) - (a - 0.8) ** 2 / 2, a=np.linspace(-1, 1, 9000))
+    positive = 1 / (1 + np.exp(-2 * 0.8 * np.sqrt(0.3)))
+    assert sorted(mode.probability for mode in result.modes) == pytest.approx(
+        [1 - positive, positive], abs=0.04
+    )
+
+
+def test_seven_aliases_of_a_frequency(random):
+    times = np.arange(1.0, 9)
+    values = random.normal(np.cos(1.1 * times), 0.1)
+    result = sample(
+        "y' = v\nv' = -w^2*y\ny(0) = 1\nv(0) = 0", {"w": {"upper": 21}}, {"scale": 0.1}, times, values
+    )
+
+    def log_density(w):
+        return stats.norm.logpdf(values, np.cos(w[:, None] * times), 0.1).sum(axis=1)
+
+    assert_matches(result, log_density, w=np.linspace(0, 21, 40_000))
+
+
+def test_funnel_of_a_rate_and_its_noise():
+    priors = {name: {"prior": "half_cauchy(1)"} for name in ("k", "sigma_y")}
+    result = sample("y' = -k*y\ny(0) = 10", priors, {}, TIMES[:2], VALUES[:2])
+
+    def log_density(k, sigma):
+        fit = sum(stats.norm.logpdf(VALUES[row], 10 * np.exp(-k * TIMES[row]), sigma) for row in range(2))
+        return fit + stats.halfcauchy.logpdf(k) + stats.halfcauchy.logpdf(sigma)
+
+    assert_matches(result, log_density, k=np.geomspace(1e-5, 1e5, 4000), sigma_y=np.geomspace(1e-2, 1e4, 300))
+
+
+def test_faint_change_point_in_counts(random):
+    times = np.arange(1.0, 21)
+
+    def mean(when, drop, t):
+        return 20 * np.exp(0.1 * t - drop * np.maximum(t - when, 0))
+
+    counts = random.poisson(mean(14, 0.05, times))
+    model, bounds = (
+        "y' = (0.1 - drop*step(t - when))*y\ny(0) = 20",
+        {"when": {"upper": 25}, "drop": {"upper": 1}},
+    )
+    result = sample(model, bounds, {"noise": "poisson"}, times, counts)
+
+    def log_density(when, drop):
+        return sum(stats.poisson.logpmf(y, mean(when, drop, t)) for t, y in zip(times, counts, strict=True))
+
+    assert_matches(
+        result, log_density, when=np.linspace(0, 25, 500), drop=np.r_[0, np.geomspace(1e-4, 1, 400)]
+    )
