@@ -3,7 +3,7 @@
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar, cast, get_args
 
@@ -15,10 +15,11 @@ from fitter.report.spreadsheet import draws_csv, rows_csv
 from fitter.report.table import tabulate
 from fitter.schema.analyze import AnalyzeRequest
 from fitter.schema.control import ControlRequest, ControlResult
-from fitter.schema.data import PreviewRequest
+from fitter.schema.data import DatasetInfo, PreviewRequest
 from fitter.schema.fit_request import FitRequest
 from fitter.schema.fit_result import FitPicture, FitResult
-from fitter.schema.predict import PredictRequest
+from fitter.schema.model_info import ModelInfo
+from fitter.schema.predict import Band, PredictRequest
 from fitter.schema.request import Request
 from fitter.schema.simulate import SimulateRequest
 from fitter.schema.sweep import SweepRequest
@@ -99,7 +100,11 @@ def predict(options: Namespace) -> int:
     with watched_budget(options.time_limit, not options.no_progress) as budget:
         result = run_predict(fitted, wanted, budget)
     output.show(result, options)
-    tables = {"series": result.series, "states": result.states, "difference": result.difference}
+    tables: dict[str, Sequence[Band]] = {
+        "series": result.series,
+        "states": result.states,
+        "difference": result.difference,
+    }
     rows = ({"table": table, **row.model_dump()} for table, bands in tables.items() for row in bands)
     output.write_text(options.csv, lambda: rows_csv(list(rows)))
     output.write_picture(options.plot, result.plot)
@@ -177,26 +182,29 @@ def preview(options: Namespace) -> int:
 
 
 def models(options: Namespace) -> int:
-    if options.model:
-        output.show(functions.describe_model(options.model), options)
-        return 0
-    found = [functions.describe_model(name) for name in functions.list_models()]
-    table = tabulate(
-        found,
-        lambda row: {"Model": row.name, "Title": row.title, "Presets": ", ".join(row.definition.presets)},
-    )
-    output.show({"models": found} if options.json else table, options)
-    return 0
+    def cells(row: ModelInfo) -> dict[str, str | None]:
+        return {"Model": row.name, "Title": row.title, "Presets": ", ".join(row.definition.presets)}
+
+    return _catalog(options, options.model, functions.list_models(), functions.describe_model, cells)
 
 
 def datasets(options: Namespace) -> int:
-    if options.name:
-        output.show(functions.describe_dataset(options.name), options)
-        return 0
-    found = [functions.describe_dataset(name) for name in functions.list_datasets()]
-    table = tabulate(
-        found,
-        lambda row: {"Data set": row.name, "Title": row.title, "Synthetic": "yes" if row.synthetic else "no"},
-    )
-    output.show({"datasets": found} if options.json else table, options)
+    def cells(row: DatasetInfo) -> dict[str, str | None]:
+        return {"Data set": row.name, "Title": row.title, "Synthetic": "yes" if row.synthetic else "no"}
+
+    return _catalog(options, options.name, functions.list_datasets(), functions.describe_dataset, cells)
+
+
+def _catalog(
+    options: Namespace,
+    chosen: str | None,
+    names: list[str],
+    describe: Callable[[str], Outcome],
+    cells: Callable[[Outcome], dict[str, str | None]],
+) -> int:
+    if chosen:
+        output.show(describe(chosen), options)
+    else:
+        found = list(map(describe, names))
+        output.show({options.command: found} if options.json else tabulate(found, cells), options)
     return 0

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import Any
 
@@ -12,6 +12,8 @@ import numpy as np
 from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.inference.predict import run_predict
+from fitter.inference.problem.problem import Problem
+from fitter.inference.rebuild import rebuild_problem
 from fitter.schema.fit_result import FitResult, Fitted, SeriesMatch
 from fitter.schema.predict import PredictRequest, SeriesBand
 
@@ -75,7 +77,20 @@ def choose_panels(result: FitResult) -> tuple[list[Panel], int]:
         Panel(series, group, in_time(rows[series.name, group], ("t", "observed", "fitted")))
         for series, group in present[:MOST_PANELS]
     ]
+    if any(panel.series.noise == "binomial" for panel in panels):
+        problem = rebuild_problem(result)
+        panels = [_as_shares(panel, problem) for panel in panels]
     return panels, len(present)
+
+
+def _as_shares(panel: Panel, problem: Problem) -> Panel:
+    """Counts out of differing trials jump about, and only their shares follow the model's curve."""
+    (channel,) = (series.channel for series in problem.series if series.match.name == panel.series.name)
+    if channel.factor is None:
+        return panel
+    trials = np.maximum(channel.factor[channel.group == problem.setup.groups.index(panel.group)], 1)
+    shares = {field: panel.rows[field] / trials for field in ("observed", "fitted")}
+    return replace(panel, rows=panel.rows | shares | {"trials": trials})
 
 
 def bands_at_rows(result: FitResult, panels: Sequence[Panel]) -> dict[Key, Columns]:
@@ -114,4 +129,12 @@ def _predict(result: FitResult, panels: Sequence[Panel], times: Floats | None) -
     rows: defaultdict[Key, list[SeriesBand]] = defaultdict(list)
     for band in forecast.series:
         rows[band.name, band.group].append(band)
-    return {panel.key: in_time(rows[panel.key], BAND_FIELDS) for panel in panels if panel.key in rows}
+    return {panel.key: _on_scale_of(panel, rows[panel.key]) for panel in panels if panel.key in rows}
+
+
+def _on_scale_of(panel: Panel, rows: Sequence[SeriesBand]) -> Columns:
+    band = in_time(rows, BAND_FIELDS)
+    if "trials" not in panel.rows:
+        return band
+    trials = panel.rows["trials"][np.searchsorted(panel.rows["t"], band["t"])]
+    return band | {field: band[field] / trials for field in BAND_FIELDS[1:]}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from fitter.report.table import Caution, Code, Numeral, Table, tabulate
+from fitter.report.table import Caution, Code, Numeral, Table, Words, tabulate
 from fitter.report.wording import interval_of, moment, number, probability, span, value_of
 from fitter.schema.estimate import ConditionCheck, Estimate
 from fitter.schema.fit_result import FitResult, Fitted
@@ -31,14 +31,14 @@ def estimates_table(rows: Sequence[Estimate], meanings: Mapping[str, str] | None
         spread = row.sd if posterior else row.std_error
         return {
             "Name": Code(row.label),
-            "Meaning": meanings.get(row.name) if meanings else "",
-            "Estimate": Numeral(value_of(row, 1.0 if row.name == "R0" else None)),
+            "Estimate": Numeral(value_of(row)),
             "95% interval": Numeral(interval_of(row)),
             "Interval by": row.ci_method if mixed and row.estimate is not None else "",
             spread_heading: Numeral(
                 "" if row.fixed else number(None if row.estimate is None else spread) or "none"
             ),
             "Support": _support(row),
+            "Meaning": Words(meanings.get(row.name, "") if meanings else ""),
         }
 
     spread_heading = "SD" if any(row.ci_method == "posterior" for row in rows) else "Std. error"
@@ -49,7 +49,9 @@ def describe_names(result: FitResult) -> dict[str, str]:
     """What each name means, with its unit, as far as the model says."""
     spec = result.provenance.model
     scales = [row for row in result.series if row.scale in (f"sigma_{row.name}", f"phi_{row.name}")]
-    described = {str(row.scale): f"Scale of the noise in {row.name}" for row in scales} | spec.descriptions
+    described = {str(row.scale): f"Scale of the noise in {row.name}" for row in scales}
+    described |= {"R0": "Basic reproduction number"} if spec.infected else {}
+    described |= spec.descriptions
     with_units = {
         name: f"{described[name]} ({unit})" for name, unit in spec.units.items() if name in described
     }
@@ -77,15 +79,16 @@ def conditions_table(rows: Sequence[ConditionCheck]) -> Table:
 
     def cells(row: ConditionCheck) -> dict[str, str | None]:
         return {
-            "Condition": row.label,
-            "Inequality": Code(row.expression),
+            "Condition": Code(row.expression),
+            "Group": row.group,
             "At the best point" if fitted else "Verdict": (
                 "holds" if row.holds else Caution("has no value" if row.holds is None else "fails")
             ),
             "Margin": Numeral(number(row.margin)),
             "Probability": Numeral(probability(row.probability)),
             "Under the prior": Numeral(probability(row.prior_probability)),
-            "Settled by the data": None if row.decided is None else "yes" if row.decided else Caution("no"),
+            "Settled": None if row.decided is None else "yes" if row.decided else Caution("no"),
+            "Name": Words(row.name),
         }
 
     return tabulate(rows, cells, MOST_ESTIMATES)
@@ -113,9 +116,9 @@ def initial_table(result: FitResult) -> Table:
         result.initial,
         lambda row: {
             "State": Code(row.label),
-            "Meaning": meanings.get(row.name),
             "Value": Numeral(number(row.value) or "none"),
             "From": "the data" if row.source == "data" else Code(row.source),
+            "Meaning": Words(meanings.get(row.name, "")),
         },
     )
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 
+from fitter.data.catalog import dataset_names, get_dataset
 from fitter.errors import FitterError, listing
 from fitter.report import analysis_tables, fit_tables, mathml, wording
 from fitter.report.canvas import Picture
@@ -34,13 +35,15 @@ def render_report(result: FitResult) -> str:
     names += ["profiles"] if result.profiles else []
     names += ["predictive", "priors", "corner", "traces"] if result.draws is not None else []
     images = {name: _fit_image(result, name) for name in names}
-    request = result.provenance.request
+    request, dataset = result.provenance.request, result.provenance.dataset
     return (
         _environment()
         .get_template("report.html")
         .render(
             result=result,
             spec=result.provenance.model,
+            # A stored fit may name a data set that a later release no longer bundles.
+            dataset=get_dataset(dataset) if dataset in dataset_names() else None,
             analysis=analysis,
             images=images,
             sensitivity=_embed(draw_sensitivity(analysis)) if analysis and sensitive else None,

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from fitter.errors import FitterError, quote, suggestion
 from fitter.report.canvas import Picture
-from fitter.report.curves import draw_fit, draw_predictive, draw_residuals
+from fitter.report.checks import draw_predictive, draw_residuals
+from fitter.report.curves import draw_fit
 from fitter.report.posterior import draw_corner, draw_priors, draw_traces
 from fitter.report.profiles import draw_profiles
 from fitter.schema.fit_result import FitPicture, FitResult

@@ -97,7 +97,7 @@ def draw_corner(result: FitResult) -> canvas.Picture:
     note = canvas.left_out(shown, len(rows), "parameters")
     cell, margin, floor = min(2.0, 7.0 / len(shown)), 0.88, canvas.STRIP * bool(note)
     side = margin + cell * len(shown) + 0.15
-    picture = canvas.new_picture(max(side, 4.0), side + floor, note)
+    picture = canvas.new_picture(side, side + floor, note)
     for row, vertical in enumerate(shown):
         for column, horizontal in enumerate(shown[: row + 1]):
             bottom = floor + margin + (len(shown) - 1 - row) * cell

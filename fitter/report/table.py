@@ -18,6 +18,10 @@ class Code(str):
     style = "code"
 
 
+class Words(str):
+    style = "words"
+
+
 class Caution(str):
     style = "caution"
 

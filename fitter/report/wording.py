@@ -49,16 +49,20 @@ def span(lower: float | None, upper: float | None) -> str:
     return f"{number(lower, upper)} to {number(upper, lower)}"
 
 
-def value_of(estimate: Estimate, threshold: float | None = None) -> str:
-    """The estimate, with digits enough to tell it from the ends of its interval and from a threshold."""
-    value = estimate.estimate
+def _apart(value: float | None, estimate: Estimate) -> str:
+    """With digits enough to tell it from the row's other figures, and an R0 from 1."""
     if value is None:
-        return "none"
-    if estimate.fixed and threshold is None:
+        return ""
+    marks = (estimate.estimate, estimate.ci_lower, estimate.ci_upper, 1.0 if estimate.name == "R0" else None)
+    others = [mark for mark in marks if mark is not None and abs(mark - value) > 1e-9 * abs(value)]
+    return number(value, min(others, key=lambda mark: abs(mark - value), default=None))
+
+
+def value_of(estimate: Estimate) -> str:
+    value = estimate.estimate
+    if value is not None and estimate.fixed and estimate.name != "R0":
         return f"{value:.7g}" if value % 1 else exact_number(value)
-    marks = [mark for mark in (estimate.ci_lower, estimate.ci_upper, threshold) if mark is not None]
-    far = [mark for mark in marks if abs(mark - value) > 1e-9 * abs(value)]
-    return number(value, min(far, key=lambda mark: abs(mark - value), default=None))
+    return _apart(value, estimate) or "none"
 
 
 def interval_of(estimate: Estimate) -> str:
@@ -68,8 +72,8 @@ def interval_of(estimate: Estimate) -> str:
         return ""
     if lower is None and upper is None:
         return "open on both sides" if estimate.ci_open else "none"
-    start = number(lower, upper) + (" (open)" if estimate.ci_open in ("lower", "both") else "")
-    end = number(upper, lower) + (" (open)" if estimate.ci_open in ("upper", "both") else "")
+    start = _apart(lower, estimate) + (" (open)" if estimate.ci_open in ("lower", "both") else "")
+    end = _apart(upper, estimate) + (" (open)" if estimate.ci_open in ("upper", "both") else "")
     if upper is None:
         return f"from {start}, open above"
     return f"up to {end}, open below" if lower is None else f"{start} to {end}"

@@ -64,6 +64,22 @@ def test_an_incidence_is_drawn_per_row_and_not_per_grid_step():
     assert curve.get_ydata() == pytest.approx(exact, rel=1e-4)
 
 
+def test_binomial_counts_are_drawn_as_shares_of_each_row_s_trials():
+    data = {"t": [3, 1, 1, 2], "n": [50, 1000, 200, 400], "ill": [11, 610, 118, 150]}
+    observe = {"ill": {"model": "p", "noise": "binomial", "trials": "n"}}
+    result = fitter.fit("p' = -k*p\np(0) = 1", data, observe=observe, method="max_likelihood", seed=1)
+    dots, curve = result.plot().axes[0].lines
+    assert sorted(dots.get_ydata()) == pytest.approx([0.22, 0.375, 0.59, 0.61])
+    assert curve.get_ydata() == pytest.approx(
+        np.exp(-result.parameters["k"].estimate * np.arange(1, 4)), rel=1e-4
+    )
+
+
+def test_the_curve_is_never_cut_off():
+    lower, upper = fitter.fit("y' = -k*y", {"t": [0, 1], "y": [5, 3]}, seed=1).plot().axes[0].get_ylim()
+    assert lower < 3 < 5 < upper
+
+
 def test_dates_label_the_axis_at_the_right_places():
     days = np.arange(0, 100, 7)
     dates = pd.Timestamp("2020-01-20") + pd.to_timedelta(days, "D")

@@ -67,6 +67,7 @@ def test_a_posterior_has_every_part_with_the_summary_first(page, posterior):
         "Posterior predictive check",
     ]
     assert page.row("u1")[1:5] == ["U1 / (S + U1 + U2)", "u1", "level", "lognormal"]
+    assert "Badan Narkotika Nasional" in page.sections["fit"]
     assert "mu + delta1" in page.sections["parameters"]
 
 
@@ -77,7 +78,7 @@ def test_the_numbers_are_those_of_the_result(page, posterior):
         shown = [float(text) for text in (cells[place - 1], *cells[place].split(" to "))]
         assert shown == pytest.approx([row.estimate, row.ci_lower, row.ci_upper], rel=1e-3)
     for row in posterior.conditions:
-        shown = [float(cell) for cell in page.row(row.name)[4:6]]
+        shown = [float(cell) for cell in page.row(row.expression)[3:5]]
         assert shown == pytest.approx([row.probability, row.prior_probability], abs=0.0051)
 
 
@@ -106,8 +107,8 @@ def test_least_squares_prints_no_error_where_there_is_none(least_squares):
     page = Page(least_squares)
     assert "posterior" not in page.sections
     for name in ("mu", "delta1", "delta2"):
-        assert page.row(name)[-3:-1] == ["none", "none"]
-        assert page.row(name)[-1].startswith("structural")
+        assert page.row(name)[2:4] == ["none", "none"]
+        assert page.row(name)[4].startswith("structural")
 
 
 def test_an_open_interval_reads_as_open(open_profile):
@@ -128,13 +129,14 @@ def test_users_names_stay_text(hostile, hostile_names):
     assert not {tag for tag, _ in page.tags} & {"script", "b", "u"}
     assert not page.attribute("onerror")
     for name in hostile_names:
-        assert page.row(f"k[{name}]")[1] == "<b>{{ 7*7 }}</b>"
+        assert page.row(f"k[{name}]")[-1] == "<b>{{ 7*7 }}</b>"
 
 
 def test_guesses_are_stated():
     result = fitter.fit("y' = -k*y", "Decay\n\nt;y\n0;10,0\n1;6,1\n2;3,6\n3;2,3\nSource: none\n", seed=1)
     assert result.provenance.guesses
-    assert all(guess in Page(result).sections["fit"] for guess in result.provenance.guesses[:1])
+    stated = Page(result).sections["fit"]
+    assert all(guess in stated for guess in result.provenance.guesses)
 
 
 def test_many_groups_keep_every_estimate_and_a_modest_size(decay_in_groups):

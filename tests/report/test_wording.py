@@ -24,6 +24,8 @@ def test_the_ends_of_an_interval_never_read_alike(lower, relative_width):
 def test_r0_is_not_rounded_onto_its_threshold(r0):
     (shown,) = fit_tables.estimates_table([Estimate(name="R0", estimate=r0)]).columns["Estimate"]
     assert (float(shown) - 1) * (r0 - 1) > 0
+    end = wording.interval_of(Estimate(name="R0", estimate=2, ci_lower=r0, ci_upper=3)).split()[0]
+    assert (float(end) - 1) * (r0 - 1) > 0
 
 
 @pytest.mark.parametrize(
