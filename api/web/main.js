@@ -22,7 +22,7 @@ async function start() {
   function choose(signal) {
     const [, id] = location.hash.match(/^#\/fits\/([\w-]+)$/) ?? [];
     if (id) return ["#/fits", "Result", jobView(id, { form, explorer, signal })];
-    if (location.hash === "#/fits") return ["#/fits", "Past fits", historyView(signal)];
+    if (location.hash === "#/fits") return ["#/fits", "Past fits", historyView(catalog.models, signal)];
     if (location.hash === "#/explore") return ["#/explore", "Explore", explorer.show()];
     return ["#/", "Fit", form.element];
   }

@@ -70,6 +70,7 @@ def test_one_region_of_an_export_and_then_each_region(user):
     user.field("model").fill("y' = -k*y")
     user.upload("bps.csv", EXPORT.encode())
     expect(user.page.locator(".box.note")).to_contain_text("2 series")
+    expect(user.page.locator(".box.note")).not_to_contain_text("read.select")
     user.page.get_by_label("Keep only").select_option(label="Kota Padang")
     expect(user.page.get_by_role("region", name="The table as read")).not_to_contain_text("Agam")
     user.field("observe.0.data.choice").select_option("Perokok (jiwa)")

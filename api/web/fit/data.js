@@ -7,7 +7,7 @@ import { call } from "../common/service.js";
 import { namesOf, withoutEmpty } from "../common/values.js";
 import { hasColumnsFor } from "./draft.js";
 import { previewOf } from "./preview.js";
-import { readOptionsForm } from "./read_options.js";
+import { inPageWords, readOptionsForm } from "./read_options.js";
 import { readOptions } from "./request.js";
 import { dataSource } from "./source.js";
 
@@ -44,7 +44,7 @@ export function dataStep(draft, datasets, changed, goTo) {
   });
 
   function faultBox(fault) {
-    const box = problemBox(fault);
+    const box = problemBox({ message: inPageWords(fault.message) });
     if (fault.field === "time" && draft.time)
       box.append(" ", button("Find it automatically", forgetTime, { class: "link" }));
     else if (fault.field?.startsWith("read."))

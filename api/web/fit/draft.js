@@ -82,7 +82,7 @@ export function seriesOf(draft) {
   const { states } = draft.model.info;
   return [
     seriesRow("", {
-      data: columns.length === 1 ? columns[0] : "",
+      data: columns.length === 1 ? columns[0] : (columns.find((name) => name === "value") ?? ""),
       model: states.length === 1 ? states[0].name : "",
     }),
   ];

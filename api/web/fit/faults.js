@@ -1,6 +1,20 @@
 // Shows an error beside the control that can mend it.
 
 import { controlFor, problemBox } from "../common/dom.js";
+import { inPageWords } from "./read_options.js";
+
+// A message goes below the first of these that holds its control.
+const ROWS = [
+  ".setting",
+  ".series",
+  ".fields",
+  ".editor",
+  ".drop",
+  ".choices",
+  ".actions",
+  ".tick",
+  ".field",
+];
 
 /** The control of a request's field, or else the nearest one above or below it. */
 export function findControl(form, field) {
@@ -31,9 +45,11 @@ export function clearFaults(form) {
 export function showFault(form, error, field) {
   const control = field && findControl(form, field);
   if (!control) return false;
-  const box = Object.assign(problemBox(error), { id: "fault" });
+  const box = Object.assign(problemBox({ message: inPageWords(error.message) }), { id: "fault" });
   box.classList.add("fault");
-  control.closest(".setting, .series, .fields, .editor, .drop, .choices, .actions, .tick, .field").after(box);
+  ROWS.map((row) => control.closest(row))
+    .find(Boolean)
+    .after(box);
   if (!control.hasAttribute("aria-describedby")) {
     control.setAttribute("aria-describedby", box.id);
     control.ariaInvalid = "true";

@@ -24,7 +24,7 @@ export function initialStep(draft, changed) {
       });
     const details = {
       model: () => hint(code(String(usual))),
-      data: () => hint(code(data), " at the start time"),
+      data: () => hint(code(data), " at the start time, taken as exact. If it is noisy, estimate it."),
       estimate: () => hint("As the parameter ", code(startName(state.name))),
       value: () =>
         textInput(field, text, (value) => change({ text: value }), {
@@ -50,5 +50,12 @@ export function initialStep(draft, changed) {
     );
   }
 
-  return h("div", { class: "settings" }, draft.model.info.states.map(stateForm));
+  return [
+    hint(
+      "Where each state stands at the start time. A formula may use parameters and other states, as in ",
+      code("N - I - R"),
+      ".",
+    ),
+    h("div", { class: "settings" }, draft.model.info.states.map(stateForm)),
+  ];
 }

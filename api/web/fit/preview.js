@@ -3,6 +3,7 @@
 import { button } from "../common/controls.js";
 import { h, hint, table } from "../common/dom.js";
 import { count } from "../common/format.js";
+import { inPageWords } from "./read_options.js";
 
 /** `goTo(field)` brings up the control that overrides a guess. */
 export function previewOf(preview, goTo) {
@@ -10,7 +11,7 @@ export function previewOf(preview, goTo) {
     h(
       "li",
       {},
-      message,
+      inPageWords(message),
       " ",
       option && button("Change", () => goTo(option), { class: "link", "aria-label": `Change ${option}` }),
     );

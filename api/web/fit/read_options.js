@@ -48,6 +48,14 @@ const TEXTS = [
   ["encoding", "Encoding"],
 ];
 
+const LABELS = new Map([...CHOICES, ...TEXTS, ["select", "Keep only"]]);
+
+/** The service names an option as a request would, and the page by its label. */
+export const inPageWords = (message) =>
+  message.replace(/\bread\.([a-z_]+)/g, (name, option) =>
+    LABELS.has(option) ? `“${LABELS.get(option)}”` : name,
+  );
+
 /** `changed(seconds)` asks for the table to be read again after that pause. */
 export function readOptionsForm(changed) {
   const [rows, options] = [h("div", { class: "stack" }), h("div", { class: "fields" })];

@@ -82,6 +82,7 @@ export function modelPicker(models, changed) {
   }
 
   function describe(info) {
+    const { notes } = info.definition;
     const tick = (name) =>
       checkbox(`model.infected.${name}`, code(name), edits.infected.includes(name), (on) =>
         edit({
@@ -116,6 +117,15 @@ export function modelPicker(models, changed) {
         ),
         labelled("Conditions to test", conditions),
       ),
+      notes.length > 0 &&
+        disclosure(
+          "What to know about this model",
+          h(
+            "ul",
+            {},
+            notes.map((note) => h("li", {}, note)),
+          ),
+        ),
     ];
   }
 

@@ -6,7 +6,8 @@ import { labelled, select } from "../common/controls.js";
 import { h, hint, redraw } from "../common/dom.js";
 import { call } from "../common/service.js";
 
-const GRID = 120;
+const GRID = 240;
+const CROWD = 300;
 const DAY = 86_400_000;
 // A smooth curve for each of hundreds of groups would be slow to solve and to send.
 const MOST_GROUPS = 40;
@@ -108,9 +109,13 @@ function seriesChart(series, rows, band, starts, { t0, time_column: timeColumn, 
         Number.isInteger(days) ? dateAt(days).slice(0, 10) : dateAt(days).slice(5, 16).replace("T", " ")),
     layers: [
       { mark: "band", points: bounds },
-      { mark: "line", points: curve },
       { mark: "dots", style: "start", points: starts.map((row) => [t0, row.value]) },
-      { mark: "dots", style: "data", points: rows.map((row) => [row.t, row.observed]) },
+      {
+        mark: "dots",
+        style: rows.length > CROWD ? "data fine" : "data",
+        points: rows.map((row) => [row.t, row.observed]),
+      },
+      { mark: "line", points: curve },
     ],
   });
 }

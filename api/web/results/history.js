@@ -18,8 +18,9 @@ const STATUSES = {
 export const isUnfinished = (job) => job.status === "queued" || job.status === "running";
 export const statusBadge = (job) => badge(...(STATUSES[job.status] ?? [job.status]));
 
-export function historyView(signal) {
+export function historyView(models, signal) {
   const [errors, list] = [h("div"), h("div", { class: "stack" })];
+  const titleOf = (name) => models.find((model) => model.name === name)?.title ?? name;
   let offset = 0;
 
   const load = latest(async () => {
@@ -57,7 +58,7 @@ export function historyView(signal) {
   }
 
   function pageOf({ fits, total, next }) {
-    const link = (job) => h("a", { href: `#/fits/${job.id}`, "data-field": job.id }, job.model);
+    const link = (job) => h("a", { href: `#/fits/${job.id}`, "data-field": job.id }, titleOf(job.model));
     const columns = [
       {
         title: "Model",

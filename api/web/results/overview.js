@@ -41,12 +41,16 @@ export function overview(job) {
 const figure = (row, value, digits) =>
   row.name === "R0" && value !== null ? numberBeside(value, 1, digits) : number(value, digits);
 
+/** A narrow interval needs more digits, or its ends and the estimate would read the same. */
+function digitsOf(row) {
+  const needed = Math.ceil(Math.log10(Math.abs(row.ci_upper) / (row.ci_upper - row.ci_lower))) + 2;
+  return Number.isFinite(needed) ? Math.min(Math.max(needed, 3), 12) : 3;
+}
+
 function interval(row) {
   if (row.fixed) return "";
   if (row.ci_lower === null && row.ci_upper === null) return row.ci_open ? "open on both sides" : "none";
-  // A narrow interval needs more digits, or both ends would read the same.
-  const needed = Math.ceil(Math.log10(Math.abs(row.ci_upper) / (row.ci_upper - row.ci_lower))) + 2;
-  const digits = Number.isFinite(needed) ? Math.min(Math.max(needed, 3), 12) : 3;
+  const digits = digitsOf(row);
   return [row.ci_lower, row.ci_upper]
     .map((end) => (end === null ? "open" : figure(row, end, digits)))
     .join(" to ");
@@ -60,14 +64,16 @@ function support(row) {
   ];
 }
 
-function estimates({ parameters, derived, method, provenance: { model } }) {
+function estimates({ parameters, derived, series, method, provenance: { model } }) {
   const rows = [
     ...derived.filter((row) => row.name === "R0"),
     ...parameters,
     ...derived.filter((row) => row.name !== "R0"),
   ];
+  const noiseOf = (name) =>
+    series.filter((one) => one.scale === name).map((one) => `Noise of ${one.data}`)[0];
   const about = ({ name }) =>
-    meaning({ description: own(model.descriptions, name), unit: own(model.units, name) });
+    meaning({ description: own(model.descriptions, name) ?? noiseOf(name), unit: own(model.units, name) });
   const isDoubtful = (row) => !row.fixed && ["weak", "structural"].includes(row.identifiability);
   return table(
     "Estimates",
@@ -80,7 +86,12 @@ function estimates({ parameters, derived, method, provenance: { model } }) {
       {
         title: method === "mcmc" ? "Median" : "Estimate",
         numeric: true,
-        cell: (row) => h(isDoubtful(row) ? "i" : "span", {}, figure(row, row.estimate, 4) || "none"),
+        cell: (row) =>
+          h(
+            isDoubtful(row) ? "i" : "span",
+            {},
+            figure(row, row.estimate, row.fixed ? 8 : Math.max(4, digitsOf(row))) || "none",
+          ),
       },
       { title: "95% interval", numeric: true, cell: interval },
       { title: "Prior", cell: (row) => method === "mcmc" && row.prior && code(row.prior) },
