@@ -1,0 +1,43 @@
+"""One posterior on two cores against one. The draws must be the same, bit for bit."""
+
+import numpy as np
+
+import fitter
+from benchmarks.markdown_table import print_table
+from benchmarks.speed.machine import core_count, threads, timed
+from benchmarks.speed.posteriors import TARGET_ESS
+from benchmarks.speed.scores import Score, figure, require
+from benchmarks.speed.studies import LOTKA_VOLTERRA, ROBERTSON, TWENTY_STATES, Study
+from fitter.arrays import Floats
+
+STUDIES = (LOTKA_VOLTERRA, TWENTY_STATES, ROBERTSON)
+AIM = 1.6
+
+
+def measure(quick: bool) -> list[Score]:
+    if core_count() < 2:
+        print("This machine has one core.\n")
+        return [Score("Two cores against one", None, AIM)]
+    times = {study.name: _race(study, 1 if quick else 3) for study in STUDIES}
+    print_table(
+        ("Posterior", "One core, s", "Two cores, s", "Ratio"),
+        ((name, *map(figure, (one, two, one / two))) for name, (one, two) in times.items()),
+    )
+    return [Score(f"Two cores against one: {name}", one / two, AIM) for name, (one, two) in times.items()]
+
+
+def _race(study: Study, repeats: int) -> tuple[float, float]:
+    _sample(study, 500, 2)
+    runs = [timed(_sample, study, TARGET_ESS, count) for count in (1, 2) * repeats]
+    same = all(np.array_equal(draws, runs[0][1], equal_nan=True) for _, draws in runs)
+    require(same, f"The draws of {study.name} change with the number of threads.")
+    times = [seconds for seconds, _ in runs]
+    return min(times[::2]), min(times[1::2])
+
+
+def _sample(study: Study, target_ess: int, count: int) -> Floats:
+    with threads(count):
+        result = fitter.fit(**study.posterior_request(target_ess, seed=1), progress=False)
+    require(result.converged, f"{study.name}: {result.message}")
+    assert result.draws is not None
+    return result.draws.values
