@@ -31,15 +31,18 @@ def test_west_sumatra_is_one_click_away(visit, service_url):
     user.button("Full report").click()
     report = page.frame_locator("iframe")
     expect(report.get_by_role("heading", name="How to repeat the run")).to_be_visible()
-    assert report.locator("img").evaluate_all(
-        "all => all.length > 2 && all.every(one => one.naturalWidth > 0)"
-    )
-    # With the mouse, because `click` would add listeners to the frame, which runs no script and says so.
-    link = report.get_by_role("link", name="Diagnostics").bounding_box()
-    page.mouse.click(link["x"] + 5, link["y"] + 5)
-    scrolled = "() => scrollY > 1000"
-    page.wait_for_function(scrolled)
-    assert abs(report.get_by_role("heading", name="Diagnostics").bounding_box()["y"]) < 100
+    # From outside and by the mouse: Playwright's scripts would be refused in the frame, with an error.
+    frame = page.locator("iframe")
+    widths = frame.evaluate("frame => [...frame.contentDocument.images].map(image => image.naturalWidth)")
+    assert len(widths) > 2 and all(widths)
+    place = """(frame, selector) => {
+        const inner = frame.contentDocument.querySelector(selector).getBoundingClientRect();
+        const outer = frame.getBoundingClientRect();
+        return [outer.x + inner.x + 5, outer.y + inner.y + 5];
+    }"""
+    page.mouse.click(*frame.evaluate(place, 'a[href="#diagnostics"]'))
+    expect(user.button("Full report")).not_to_be_in_viewport()
+    assert abs(frame.evaluate(place, "#diagnostics")[1]) < 100
     with page.expect_download() as saved:
         user.button("Download the draws").click()
     assert "beta1" in Path(saved.value.path()).read_text().splitlines()[0]
