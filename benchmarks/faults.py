@@ -101,15 +101,20 @@ def inject_faults(deployment: Deployment, client: httpx.Client, fits: list[Futur
     return injected
 
 
+def repeat(client: httpx.Client, number: int, job: Job) -> Job:
+    request = {**request_for(number), "seed": job["result"]["provenance"]["seed"]}
+    return run_fit(client, request, f"again-{number}")
+
+
 def audit(client: httpx.Client, jobs: list[Job]) -> dict[str, int]:
     """Each count should be 0."""
     stored = insist(client, "GET", "/fits")["total"]
     succeeded = [job for job in jobs if job["status"] == "succeeded"]
     changed = sum(insist(client, "GET", f"/fits/{job['id']}") != job for job in succeeded)
     differing = sum(
-        numbers(run_fit(client, job["result"]["provenance"]["request"], f"again-{job['id']}")) != numbers(job)
-        for job in succeeded
-        if job["attempts"] > 1
+        numbers(repeat(client, number, job)) != numbers(job)
+        for number, job in enumerate(jobs)
+        if job["status"] == "succeeded" and job["attempts"] > 1
     )
     return {
         "lost or failed": len(jobs) - len({job["id"] for job in succeeded}),

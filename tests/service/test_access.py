@@ -99,7 +99,7 @@ def test_with_keys_every_route_but_health_and_the_pages_needs_one(serve_here, re
             )
             refusal(response, 401, "unauthorized")
             assert response.headers["www-authenticate"] == "Bearer"
-    assert client.get("/fits", headers=BOB).status_code == 200
+    assert client.get("/models", headers=BOB).status_code == 200  # It also waits until the service is ready.
     assert client.get("/health").json()["requires_key"]
     assert [client.get(path, follow_redirects=True).status_code for path in ("/", "/docs")] == [200, 200]
 

@@ -51,7 +51,8 @@ def outcome(client, job):
 
 
 def repeated(client, job):
-    return numbers(client.post("/fit?wait=170", json=job["result"]["provenance"]["request"]).json())
+    request = {**POSTERIOR, "seed": job["result"]["provenance"]["seed"]}
+    return numbers(client.post("/fit?wait=170", json=request).json())
 
 
 def test_a_fit_survives_its_worker_with_the_same_answer(deployment, client):
