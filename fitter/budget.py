@@ -25,6 +25,10 @@ class Budget:
     def remaining(self) -> float:
         return self.seconds - self.elapsed
 
+    def grant(self, seconds: float) -> None:
+        """Move the deadline, so that work which stopped in time is not lost while it is summarised."""
+        self.seconds += seconds
+
     def check(self) -> None:
         if self.remaining <= 0:
             raise FitterError(

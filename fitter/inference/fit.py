@@ -12,11 +12,12 @@ from threadpoolctl import ThreadpoolController
 from fitter import __version__, limits
 from fitter.arrays import Floats
 from fitter.budget import Budget
-from fitter.dynamics.analyze import analyze_scenario
+from fitter.dynamics.analyze import analyze_scenario, run_analyze
 from fitter.errors import FitterError
+from fitter.inference.assess.anchoring import anchoring_notices
 from fitter.inference.assess.findings import Findings
 from fitter.inference.assess.misfit import misfit_notices
-from fitter.inference.assess.residuals import evaluate_fit, fitted_rows
+from fitter.inference.assess.residuals import evaluate_fit, fitted_rows, require_possible
 from fitter.inference.assess.summary import identifiability_notices, summarize
 from fitter.inference.point_fit import fit_point, profiled_indexes
 from fitter.inference.posterior_fit import fit_posterior
@@ -24,7 +25,7 @@ from fitter.inference.problem.assemble import build_problem
 from fitter.inference.problem.problem import Problem
 from fitter.model.expressions import exact
 from fitter.model.scenario import Scenario
-from fitter.schema.analyze import AnalyzeResult
+from fitter.schema.analyze import AnalyzeRequest, AnalyzeResult
 from fitter.schema.estimate import Estimate
 from fitter.schema.fit_request import LARGEST_SEED, FitRequest
 from fitter.schema.fit_result import FitResult, InitialValue, Provenance, StructuralRank
@@ -62,6 +63,8 @@ def _result(
 ) -> FitResult:
     setup, structure = problem.setup, findings.structure
     fits = evaluate_fit(problem, findings.best)
+    if request.method in ("max_likelihood", "mcmc"):
+        require_possible(fits)
     log_likelihood = sum(fit.log_likelihood for fit in fits)
     counted = structure.rank + int(setup.is_noise.sum())
     initial = setup.initial_states(setup.spread(findings.best[:, None]), len(setup.groups))
@@ -71,6 +74,7 @@ def _result(
         *problem.warnings,
         *findings.warnings,
         *misfit_notices(problem, findings.best, fits, request.method, structure.rank),
+        *(() if all(fit.is_exact for fit in fits) else anchoring_notices(problem, findings.best)),
     ]
     fixed = [
         Estimate(name=name, fixed=True, estimate=value, best=value) for name, value in setup.fixed.items()
@@ -159,3 +163,6 @@ def warm_up() -> None:
     """Import and load all that a fit needs, so that a worker's first job is as quick as its later ones."""
     data = {"t": [0, 1, 2, 3], "y": [8.0, 4.1, 1.9, 1.1]}
     run_fit(FitRequest.parse({"model": "y' = -k*y", "data": data, "seed": 0, "starts": 2}), Budget())
+    # sympy loads much of itself on first use.
+    model = {"equations": "x' = -k*x*y\ny' = k*x*y - y\nx(0) = 9", "infected": ["y"]}
+    run_analyze(AnalyzeRequest.parse({"model": model, "parameters": {"k": 1}}), Budget())

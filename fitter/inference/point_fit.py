@@ -1,10 +1,11 @@
 """A fit that ends in one best point: least squares, Nelder-Mead or maximum likelihood."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from fitter.arrays import Booleans, Floats
+from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError, listing, quote, suggestion
 from fitter.inference.assess.combinations import find_combinations
@@ -13,8 +14,9 @@ from fitter.inference.assess.findings import Findings
 from fitter.inference.assess.point_rows import parameter_rows, quantity_rows
 from fitter.inference.assess.profile import Deviance, Side, deviance_for, profile
 from fitter.inference.assess.quantities import Quantities
+from fitter.inference.assess.runaways import find_runaways
 from fitter.inference.assess.structure import analyze_structure
-from fitter.inference.optimize.descent import Descent, descend
+from fitter.inference.optimize.descent import Descent
 from fitter.inference.optimize.methods import (
     finish_least_squares,
     nelder_mead,
@@ -38,7 +40,7 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     objective = Likelihood(problem, concentrate=True) if by_likelihood else SumOfSquares(problem)
     warnings: list[Notice] = []
     if isinstance(objective, SumOfSquares) and request.method == "nelder_mead":
-        optimum = require_influence(objective, nelder_mead(objective, budget))
+        optimum = require_influence(objective, nelder_mead(objective, budget), searched=False)
         elsewhere = search(objective, random, budget, request.starts)
         warnings += _simplex_notices(objective, optimum, elsewhere)
     else:
@@ -56,10 +58,13 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
         optimum = elsewhere = _finish(objective, _improved(objective, optimum, sides, budget))
     assert isinstance(sides, list)
     if attempt:
-        warnings.append(_improvement_notice(attempt))
+        message = "A profile found a better optimum than the search had. The whole result is for that one."
+        warnings.append(Notice(code="optimum_improved", message=message))
+    if attempt == PROFILE_RESTARTS:
+        optimum = replace(optimum, converged=False, reason="the profiles kept finding better optima")
     rivals = _rivals(objective, elsewhere, point, deviance)
     combinations = find_combinations(structure, [unknown.label for unknown in setup.unknowns])
-    unbounded = _runaways(objective, optimum, curvature, budget) & ~structure.unidentified
+    unbounded = find_runaways(objective, optimum, curvature, budget) & ~structure.unidentified
     parameters = parameter_rows(setup, point, structure, curvature, sides, rivals, unbounded)
     if names := [row.label for row, runs_off in zip(parameters, unbounded, strict=True) if runs_off]:
         message = (
@@ -73,7 +78,7 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     )
     return Findings(
         best=point,
-        converged=optimum.converged and attempt < PROFILE_RESTARTS,
+        converged=optimum.converged,
         message=_message(optimum, objective, request),
         search=describe_search(objective, optimum),
         structure=structure,
@@ -115,7 +120,7 @@ def describe_search(objective: Objective, optimum: Optimum) -> Search:
 
 def _finish(objective: Objective, optimum: Optimum) -> Optimum:
     finished = finish_least_squares(objective, optimum) if isinstance(objective, SumOfSquares) else optimum
-    return require_influence(objective, finished)
+    return require_influence(objective, finished, searched=True)
 
 
 def _improved(objective: Objective, optimum: Optimum, point: Floats, budget: Budget) -> Optimum:
@@ -154,34 +159,6 @@ def _rivals(objective: Objective, optimum: Optimum, point: Floats, deviance: Dev
     return np.where(np.abs(close - here) > 0.02 * objective.setup.units(here), close, here)
 
 
-def _runaways(objective: Objective, optimum: Optimum, curvature: Curvature, budget: Budget) -> Booleans:
-    """The unknowns that are large only because the search stopped somewhere on its way to infinity."""
-    setup, point = objective.setup, optimum.point
-    errors = curvature.standard_errors(np.eye(len(point)))
-    free_side = np.isinf(np.where(point > 0, setup.upper[:, 0], setup.lower[:, 0]))
-    suspects = (
-        free_side
-        & objective.free
-        & ~setup.is_noise
-        & (np.abs(point) > 3 * setup.typical[:, 0])
-        & ~(errors < 3 * np.abs(point))
-    )
-    pinned = np.eye(len(point), dtype=bool)[:, suspects]
-    if suspects.any() and curvature.freedom:
-        # Several may have to grow together, as V and K do in V*x/(K + x).
-        starts = np.hstack(
-            [np.where(moved, 30.0, 1.0) * point[:, None] for moved in (pinned, pinned | suspects[:, None])]
-        )
-        costs = (
-            descend(objective, starts, PRECISE, budget, 30, 1e-2, np.tile(pinned, 2))
-            .costs.reshape(2, -1)
-            .min(axis=0)
-        )
-        suspects[suspects] = costs <= optimum.cost + objective.negligible(np.array([optimum.cost]), PRECISE)
-        return suspects
-    return np.zeros(len(point), dtype=bool)
-
-
 def _profile_points(
     problem: Problem, optimum: Optimum, sides: Sequence[Side], deviance: Deviance
 ) -> list[ProfilePoint]:
@@ -211,14 +188,6 @@ def _message(optimum: Optimum, objective: Objective, request: FitRequest) -> str
     if not optimum.starts_at_best:
         return f"Converged at a point that a profile found, better than all {optimum.starts} starts."
     return f"Converged: {optimum.starts_at_best} of {optimum.starts} starts reached the best value."
-
-
-def _improvement_notice(attempts: int) -> Notice:
-    if attempts < PROFILE_RESTARTS:
-        message = "A profile found a better optimum than the search had. The whole result is for that one."
-        return Notice(code="optimum_improved", message=message)
-    message = "The profiles kept finding better optima, so none is reported. Give bounds, or more 'starts'."
-    return Notice(code="profile_abandoned", message=message)
 
 
 def _simplex_notices(objective: SumOfSquares, simplex: Optimum, searched: Optimum) -> Iterator[Notice]:
@@ -261,8 +230,11 @@ def _rival_notices(parameters: Sequence[Estimate], rivals: Floats) -> Iterator[N
         for row, others in zip(parameters, rivals, strict=True)
         if row.std_error
         and row.estimate is not None
+        and row.std_error < 0.25 * abs(row.estimate)
         and (np.abs(others - row.estimate) > 4 * row.std_error).any()
     ]
     if apart:
-        message = f"Another minimum fits about as well, with {listing(apart, 4)}."
-        yield Notice(code="several_minima", message=f"{message} Standard errors describe the best one only.")
+        message = f"Quite different values fit about as well, such as {listing(apart, 4)}."
+        yield Notice(
+            code="several_minima", message=f"{message} Standard errors describe the best minimum only."
+        )

@@ -47,11 +47,13 @@ def fit_posterior(
     prior = draw_from_prior(setup, PRIOR_DRAWS if setup.model.conditions else PRIOR_DRAWS // 10, random)
     parameters = parameter_rows(setup, chains, best, prior, structure)
     derived, conditions = quantity_rows(quantities, values, best, prior, structure)
-    modes, checks = list(mode_rows(labels, draws)), list(predictive_checks(problem, draws, random))
+    # Walkers that have not mixed leave gaps that are no modes.
+    modes = list(mode_rows(labels, draws)) if chains.converged or sampled.optima > 1 else []
+    checks = list(predictive_checks(problem, draws, sampled.accuracy, random))
     _, ensembles, walkers, _ = chains.draws.shape
     return Findings(
         best=best,
-        converged=chains.converged and not sampled.modes_left_out,
+        converged=chains.converged and sampled.optima <= MOST_MODES,
         message=_message(labels, sampled, request.target_ess),
         search=Search(starts=sampled.optimum.starts, starts_at_best=sampled.optimum.starts_at_best),
         structure=structure,
@@ -94,10 +96,8 @@ def _dynamics(setup: Setup, draws: Floats, r0: Floats, budget: Budget) -> Poster
 
 
 def _message(labels: Sequence[str], sampled: Sampled, target_ess: int) -> str:
-    if sampled.modes_left_out:
-        found = (
-            f"the search found {MOST_MODES + sampled.modes_left_out} separate optima that fit about as well"
-        )
+    if sampled.optima > MOST_MODES:
+        found = f"the search found {sampled.optima} separate optima that fit about as well"
         return f"Not converged: {found}, and only {MOST_MODES} can be sampled. Rule some out with bounds or priors."
     chains = sampled.chains
     ess, rhat = np.nan_to_num(chains.diagnostics.ess), np.nan_to_num(chains.diagnostics.rhat, nan=np.inf)

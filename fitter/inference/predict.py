@@ -22,7 +22,7 @@ from fitter.model.build import require_known
 from fitter.model.expressions import symbols_in
 from fitter.model.functions import TIME, Step
 from fitter.schema.fit_result import FitResult
-from fitter.schema.predict import Band, Difference, PredictRequest, PredictResult, SeriesBand
+from fitter.schema.predict import Band, DateRange, Difference, PredictRequest, PredictResult, SeriesBand
 from fitter.schema.result import Notice, Rows
 from fitter.schema.simulate import TimeRange
 from fitter.solve.times import output_times, require_start_first
@@ -99,11 +99,12 @@ def _as_time(problem: Problem, value: float | str, field: str) -> float:
 def _times(problem: Problem, request: PredictRequest) -> Floats | None:
     if request.times is None:
         return None
-    asked = (
-        request.times
-        if isinstance(request.times, TimeRange)
-        else [_as_time(problem, t, "times") for t in request.times]
-    )
+    asked: TimeRange | list[float]
+    if isinstance(span := request.times, DateRange):
+        start = problem.setup.t0.min() if span.start is None else _as_time(problem, span.start, "times")
+        asked = TimeRange(start=start, stop=_as_time(problem, span.stop, "times"), step=span.step)
+    else:
+        asked = [_as_time(problem, time, "times") for time in span]
     times = np.unique(output_times(asked, 1))
     require_start_first(problem.setup.t0.min(), times[0], "times")
     return times

@@ -126,4 +126,9 @@ def _uses(source: Source, statements: list[Statement]) -> dict[str, list[int]]:
         uses.setdefault(statement.name, []).append(source.line_of(statement.position))
         for node in names_in(statement.value):
             uses.setdefault(node.text, []).append(source.line_of(node.position))
+    # A name that has a line of its own is found there.
+    for statement in statements:
+        if statement.kind != "initial":
+            lines = uses[statement.name]
+            lines.insert(0, lines.pop(lines.index(source.line_of(statement.position))))
     return uses

@@ -41,7 +41,7 @@ class Model:
     """The X(0) lines. A state's symbol stands for its initial value."""
     t0: float | None
     lines: Mapping[str, int]
-    """Where each name first stands."""
+    """Where each name is defined, or else first stands."""
     conditions: tuple[Condition, ...]
     new_infections: Mapping[str, sympy.Expr]
     running_cost: sympy.Expr | None

@@ -72,7 +72,7 @@ def _initial_value(model: Model, state: str, value: str | float) -> sympy.Expr:
 
 def require_parameters(model: Model, names: Iterable[str], others: Iterable[str] = ()) -> None:
     """Refuse a request's parameter that is neither the model's nor one of the `others`."""
-    known = [*model.parameters, *sorted(others)]
+    known = list(dict.fromkeys([*model.parameters, *sorted(others)]))
     for name in names:
         if name in model.states:
             message = f"{quote(name)} is a state, not a parameter. Give its start under 'initial'."

@@ -132,6 +132,8 @@ class _Parser:
             kind = "initial"
         elif self.skip("("):
             kind, time = "initial", self.start_time()
+        if self.next.text == "<":
+            raise self.fault("Write = here, not R's <-.")
         if not self.skip("="):
             raise self.fault(f"'=' is expected here. {STATEMENT_FORMS}")
         return Statement(kind, name, self.sum(), head.position, time)

@@ -22,6 +22,7 @@ PATTERN = re.compile(
     |(?P<break>[\n;])""",
     re.VERBOSE,
 )
+CURES = dict.fromkeys(SUPERSCRIPTS, "Write a power as x^2.") | {".": "Write k_a for k.a, and * for .*."}
 SPELLINGS = {"**": "^", "≤": "<=", "≥": ">="}
 
 
@@ -53,10 +54,8 @@ def _scan(source: Source) -> Iterator[Token]:
         match = PATTERN.match(text, position)
         if match is None:
             character = text[position]
-            cure = (
-                "Write a power as x^2."
-                if character in SUPERSCRIPTS
-                else "Use numbers, names, + - * / ^, parentheses and the documented functions."
+            cure = CURES.get(
+                character, "Use numbers, names, + - * / ^, parentheses and the documented functions."
             )
             raise source.error("model_syntax", f"{quote(character)} is not allowed. {cure}", position)
         if match.lastgroup != "skip":

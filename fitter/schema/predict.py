@@ -5,16 +5,27 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from fitter import limits
-from fitter.schema.request import Many, Name, NumberOrText, Request
+from fitter.schema.request import Many, Name, Number, NumberOrText, Request
 from fitter.schema.result import Answer, Figure, Notice, Result, Rows, notebook_html
-from fitter.schema.simulate import TimeRange, times_form
+from fitter.schema.simulate import times_form
 
 if TYPE_CHECKING:
     import matplotlib.figure
 
+
+class DateRange(Request):
+    """Evenly spaced times, both ends included. Where the data have dates, the ends may be dates too."""
+
+    start: NumberOrText | None = None
+    """Default: the fit's t0."""
+    stop: NumberOrText
+    step: Annotated[Number, Field(gt=0)] | None = None
+    """Default: a hundredth of the range."""
+
+
 TimesOrDates = Annotated[
     Annotated[Many[NumberOrText], Field(max_length=limits.OUTPUT_POINTS), Tag("<list>")]
-    | Annotated[TimeRange, Tag("<range>")],
+    | Annotated[DateRange, Tag("<range>")],
     Discriminator(times_form),
 ]
 

@@ -148,6 +148,10 @@ def _explain(fault: ErrorDetails) -> FitterError:
     expected = fault["msg"].removeprefix("Value error, ").replace("Input should", "It should")
     if fault["type"] == "model_type":
         expected = "It should be an object of named fields"
+    if "<fixed>" in fault["loc"]:
+        expected = (
+            'It should be a number to fix it, or an object such as {"lower": 0, "upper": 1} to estimate it'
+        )
     if fault["type"] == "literal_error":
         choices = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         expected = f"{expected}. {suggestion(str(fault['input']), choices)}".split(" Known:")[0]

@@ -23,7 +23,7 @@ class TimeRange(Request):
 
 
 def times_form(value: Any) -> str:
-    return "<range>" if isinstance(value, dict | TimeRange) else "<list>"
+    return "<range>" if isinstance(value, dict | Request) else "<list>"
 
 
 Times = Annotated[

@@ -9,6 +9,7 @@ those would have no bound, and it takes several times as long to compile.
 """
 
 import threading
+import weakref
 from collections.abc import Sequence
 from functools import cache
 
@@ -49,17 +50,17 @@ class Kernel:
                 jit=True,
             )
             # A context of its own, since the global one keeps every constant that it has seen.
-            self._context = llvm.create_context()
-            self._engine = llvm.create_mcjit_compiler(
-                llvm.parse_assembly(str(module), self._context), machine
-            )
-            self._engine.finalize_object()
-            self.address: int = self._engine.get_function_address("kernel")
+            context = llvm.create_context()
+            engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module), context), machine)
+            engine.finalize_object()
+            self.address: int = engine.get_function_address("kernel")
+        weakref.finalize(self, _release, engine, context).atexit = False
 
-    def __del__(self) -> None:
-        # The engine must go before its context, whatever order Python frees them in.
-        if hasattr(self, "_engine"):
-            self._engine.close()
+
+def _release(engine: llvm.ExecutionEngine, context: llvm.ContextRef) -> None:
+    """The engine must go before its context."""
+    engine.close()
+    context.close()
 
 
 @cache

@@ -48,6 +48,14 @@ def misfit_notices(
             lambda fit: by_squares and fit.series.noise.counts,
             "Least squares takes plain differences, and ignores the count noise of {}. Use max_likelihood or mcmc.",
         ),
+        "scale_ignored": (
+            lambda fit: (
+                by_squares
+                and not (fit.scale_is_known or fit.series.channel.scale.is_Symbol or fit.series.noise.counts)
+            ),
+            "Least squares divides only by a scale that is fully known, so it weighs all rows of {} alike. Use "
+            "max_likelihood or mcmc.",
+        ),
         "exact_fit": (
             lambda fit: fit.is_exact and not (by_squares or fit.scale_is_known or fit.series.noise.counts),
             "The model passes through {} exactly, so the noise is estimated as zero and neither the intervals nor "

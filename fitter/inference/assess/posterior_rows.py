@@ -20,7 +20,7 @@ from fitter.schema.fit_result import Mode
 
 SHARES = np.array([0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975])
 # A posterior whose middle 90% still holds this much of the prior has learnt little.
-PRIOR_OVERLAP = 0.55
+PRIOR_OVERLAP = 0.35
 MOST_DIAGNOSED = 40
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fitter.arrays import Floats
-from fitter.inference.optimize.search import SEARCHING
 from fitter.inference.problem.problem import Problem
 from fitter.inference.sample.sampler import evenly
 from fitter.schema.fit_result import PredictiveCheck
+from fitter.solve.system import Accuracy
 
 MOST_DRAWS = 400
 LEAST_DRAWS = 40
@@ -16,11 +16,11 @@ VALUES = 1_000_000
 
 
 def predictive_checks(
-    problem: Problem, draws: Floats, random: np.random.Generator
+    problem: Problem, draws: Floats, accuracy: Accuracy, random: np.random.Generator
 ) -> Iterator[PredictiveCheck]:
     points = evenly(draws, int(np.clip(VALUES // problem.observation_count, LEAST_DRAWS, MOST_DRAWS)))
     with np.errstate(all="ignore"):
-        predictions = problem.predictor.predict(points, SEARCHING)
+        predictions = problem.predictor.predict(points, accuracy)
         for series, (mean, scale, *_) in zip(problem.series, predictions, strict=True):
             observed, noise = series.values[:, None], series.noise
             simulated = noise.sample(random, mean, scale)

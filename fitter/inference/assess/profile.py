@@ -71,6 +71,11 @@ def profile(
     budget: Budget,
 ) -> list[Side] | Floats:
     """Both sides of each unknown in `indexes`, or else a better point than the optimum."""
+    if not indexes:
+        return []
+    # Where the fit is exact, the solver's own error moves the deviance.
+    noise = np.ptp(objective.cost(optimum.point[:, None] * (1 + 1e-11 * np.arange(-4, 5)), PRECISE))
+    better = BETTER - 10 * float(deviance.of(optimum.cost + np.nan_to_num(noise, posinf=0.0)))
     sides = [Side(index, direction) for index in indexes for direction in (-1, 1)]
     walks = [_Walker(objective, optimum, deviance, side, random).walk(errors[side.index]) for side in sides]
     pending = {
@@ -82,7 +87,7 @@ def profile(
         pinned = np.arange(len(optimum.point))[:, None] == [sides[owner].index for owner in owners]
         found = descend(objective, np.hstack(list(pending.values())), PRECISE, budget, 40, 1e-2, pinned)
         deviances = deviance.of(found.costs)
-        if deviances.min() < BETTER:
+        if deviances.min() < better:
             return found.points[:, deviances.argmin()]
         for number in list(pending):
             best = np.where(owners == number, np.minimum(deviances, 1e300), np.inf).argmin()

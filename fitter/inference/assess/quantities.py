@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from fitter.arrays import Floats
 from fitter.dynamics.conditions import condition_margins
@@ -49,15 +50,18 @@ class Quantities:
         kinds = [(name, None) for name in [R0] * self.has_r0 + list(derived)]
         conditions = [(condition.name, condition) for condition in model.conditions]
         samples = np.nan_to_num(self._by_group(generic_points(setup, best, 4)))
+        signed = {u.name for u in setup.unknowns if u.lower < 0} | {
+            n for n, v in setup.fixed.items() if v < 0
+        }
+        least = {name: 0.0 for name, value in derived.items() if _never_negative(value, signed)}
+        least |= {R0: 0.0} if self.has_r0 else {}
         self.rows: list[Quantity] = []
         places = []
         for kind, (name, condition) in enumerate([*kinds, *conditions]):
             shared = np.allclose(samples[kind], samples[kind, :1], rtol=1e-12, atol=0)
             varies = not np.allclose(samples[kind], samples[kind, :, :1], rtol=1e-12, atol=0)
             for index, group in enumerate([None] if shared else setup.groups):
-                self.rows.append(
-                    Quantity(name, group, varies, condition, 0.0 if self.has_r0 and kind == 0 else -np.inf)
-                )
+                self.rows.append(Quantity(name, group, varies, condition, least.get(name, -np.inf)))
                 places.append((kind, index))
         self._kinds, self._groups = np.array(places, dtype=np.int64).reshape(-1, 2).T
         self.rows += [
@@ -106,3 +110,13 @@ class Quantities:
         )
         rows = [*[r0] * self.has_r0, *self._derived(values), *condition_margins(model, values, r0)]
         return np.array([np.broadcast_to(row, pairs) for row in rows]).reshape(len(rows), *shape)
+
+
+def _never_negative(expression: sympy.Expr, signed: set[str]) -> bool:
+    """Whether that is plain from its form. The `signed` names may be negative."""
+    if expression.is_Symbol:
+        return expression.name not in signed
+    if expression.is_number or expression.func == sympy.exp:
+        return expression.func == sympy.exp or bool(expression >= 0)
+    parts = expression.args[:1] if expression.is_Pow else expression.args
+    return not expression.is_Function and all(_never_negative(part, signed) for part in parts)

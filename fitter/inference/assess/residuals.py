@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fitter.arrays import Floats
+from fitter.errors import FitterError, quote
 from fitter.inference.optimize.objective import SumOfSquares
 from fitter.inference.problem.problem import Observed, Problem
 from fitter.schema.fit_result import Fitted
 from fitter.solve.system import PRECISE
 
-# Residuals below this share of the data's size are rounding, and have no pattern worth naming.
+# Residuals below this share of the data's spread are rounding, and have no pattern worth naming.
 EXACT = 1e-5
+IMPOSSIBLE = 1e6
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ def evaluate_fit(problem: Problem, point: Floats) -> list[SeriesFit]:
             problem.series, problem.predictor.predict(point[:, None], PRECISE), strict=True
         ):
             noise, mean = series.noise, prediction.mean[:, 0]
+            observed = noise.transform(series.values)
             fit = SeriesFit(
                 series=series,
                 mean=mean,
@@ -46,12 +49,30 @@ def evaluate_fit(problem: Problem, point: Floats) -> list[SeriesFit]:
                 ],
                 residuals=squares.residuals(series, prediction)[:, 0],
                 scale_is_known=squares.weighted[series] or noise.scale_prefix is None,
-                is_exact=np.abs(noise.transform(mean) - noise.transform(series.values)).max()
-                < EXACT * series.size,
+                is_exact=np.abs(noise.transform(mean) - observed).max()
+                < EXACT * (observed.std() or series.size),
                 log_likelihood=float(series.log_density(prediction).sum()),
             )
             fits.append(fit)
     return fits
+
+
+def require_possible(fits: Sequence[SeriesFit]) -> None:
+    """A count that the model rules out has a likelihood of zero, which the search saw only as very small."""
+    for fit in fits:
+        impossible = fit.series.noise.counts & ~(np.abs(fit.standardized) < IMPOSSIBLE)
+        if impossible.any():
+            row, match = int(impossible.argmax()), fit.series.match
+            cure = (
+                "For binomial noise the series' 'model' is a probability, from 0 to 1."
+                if match.noise == "binomial"
+                else "Check the initial values and 't0', or add a small background rate to the series' 'model'."
+            )
+            message = (
+                f"{quote(fit.name)} is {fit.series.values[row]:g} at t = {fit.series.channel.t[row]:g}, where the model "
+                f"gives {fit.mean[row]:.3g} at best. Under {match.noise} noise that is impossible. {cure}"
+            )
+            raise FitterError("impossible_observation", message, f"observe.{fit.name}")
 
 
 def fitted_rows(problem: Problem, fits: Sequence[SeriesFit]) -> Iterator[Fitted]:

@@ -22,6 +22,7 @@ SERIOUS = {
     "best_found_once",
     "better_optimum_exists",
     "exact_fit",
+    "no_degrees_of_freedom",
     "outside_bounds",
     "overdispersed",
     "possibly_cumulative",
@@ -29,6 +30,7 @@ SERIOUS = {
     "residual_pattern",
     "several_minima",
     "start_mismatch",
+    "start_taken_as_exact",
     "unbounded_estimate",
 }
 
@@ -44,18 +46,13 @@ def summarize(problem: Problem, findings: Findings, method: Method, warnings: Se
     )
     sentences = [opening if free else f"The model, with all its parameters fixed, was compared with {data}."]
     if not findings.converged:
-        sentences.append("The fit did not converge, so do not rely on any number in it.")
+        return f"{sentences[0]} The fit did not converge, so do not rely on any number in it."
     if findings.modes:
         sentences.append(
             f"The posterior has {findings.modes[-1].mode} separate modes, which no single value can stand for."
         )
-    sentences += list(
-        {
-            w.code: w.message.split(". ")[0].removesuffix(".") + "."
-            for w in reversed(warnings)
-            if w.code in SERIOUS
-        }.values()
-    )[::-1]
+    serious = {warning.code: warning.message for warning in reversed(warnings) if warning.code in SERIOUS}
+    sentences += [message.split(". ")[0].removesuffix(".") + "." for message in reversed(serious.values())]
     sentences += _parameter_sentences(problem, findings, method)
     if problem.setup.model.infected:
         sentences += _r0_sentences([row for row in findings.derived if row.name == R0], findings)
@@ -89,11 +86,13 @@ def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[No
         message = f"The best point lies on a bound, at {listing(f'{row.label} = {row.best:.4g}' for row in bounded)}."
         if any(row.ci_method != "profile" for row in bounded):
             message += " Standard errors are only a rough guide there. Use 'profile' or mcmc for intervals."
+        if any(row.best == 0 and row.identifiability == "identified" for row in bounded):
+            message += " 'lower' is 0 unless given: if a value may be negative, set it to \"-inf\"."
         yield Notice(code="at_bound", message=message)
-    sides = {"lower": "below", "upper": "above", "both": "on either side"}
+    sides = {"lower": "below", "upper": "above", "both": "on both sides"}
     profiled = [row for row in findings.parameters if row.ci_method == "profile"]
     if unclosed := [f"{row.label} {sides[row.ci_open]}" for row in profiled if row.ci_open]:
-        message = f"Some profile intervals do not close. The data set no limit to {listing(unclosed)}."
+        message = f"The profile interval does not close for {listing(unclosed)}: only a bound, if any, limits it there."
         yield Notice(code="open_interval", message=message)
 
 
@@ -110,32 +109,40 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _figure(row: Estimate) -> str:
-    """With enough digits for the ends of the interval to differ."""
+    """With enough digits for the ends of the interval to differ from each other, and from 1."""
     if row.estimate is None or row.ci_lower is None or row.ci_upper is None:
         return "undefined" if row.estimate is None else f"{row.estimate:.4g}"
-    digits = 3
-    while digits < 7 and row.ci_upper - row.ci_lower < abs(row.estimate) * 10.0 ** (2 - digits):
-        digits += 1
-    estimate, lower, upper = (
-        f"{float(f'{value:.{digits}g}'):.8g}" for value in (row.estimate, row.ci_lower, row.ci_upper)
-    )
+    values = (row.estimate, row.ci_lower, row.ci_upper)
+    for digits in range(3, 8):
+        rounded = [float(f"{value:.{digits}g}") for value in values]
+        told_from_one = rounded[1:].count(1) == values[1:].count(1)
+        if told_from_one and row.ci_upper - row.ci_lower >= abs(row.estimate) * 10.0 ** (2 - digits):
+            break
+    estimate, lower, upper = (f"{value:.8g}" for value in rounded)
     return estimate if lower == upper else f"{estimate} (95%: {lower} to {upper})"
 
 
 def _parameter_sentences(problem: Problem, findings: Findings, method: Method) -> Iterator[str]:
     rows = _model_parameters(problem, findings)
-    identified = [f"{row.label} = {_figure(row)}" for row in rows if row.identifiability == "identified"]
-    if identified:
-        yield f"The data determine {listing(identified, MOST_NAMED)}."
-    elif rows:
-        yield "The data determine none of them on its own."
+    sure = [row for row in rows if row.identifiability == "identified"]
+    held = [row for row in sure if row.at_bound and method != "mcmc"]
+    if determined := [f"{row.label} = {_figure(row)}" for row in sure if row not in held]:
+        yield f"The data determine {listing(determined, MOST_NAMED)}."
+    elif rows and not held:
+        yield (
+            "The data determine none of them on its own."
+            if len(rows) > 1
+            else "The data do not determine it."
+        )
+    if held:
+        yield f"A bound, and not the data, holds {listing((f'{row.label} at {row.best:.4g}' for row in held), MOST_NAMED)}."
     if structural := _named(rows, "structural"):
         yield _structural_sentence(structural, findings)
     if weak := _named(rows, "weak"):
         outcome = (
             "the posterior is wide, or close to the prior"
             if method == "mcmc"
-            else "very different values fit about as well"
+            else "values of quite another size cannot be ruled out"
         )
         yield f"These data say little about {listing(weak, MOST_NAMED)}: {outcome}."
 

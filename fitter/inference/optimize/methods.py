@@ -11,8 +11,8 @@ from fitter.budget import Budget
 from fitter.errors import FitterError
 from fitter.inference.optimize.descent import descend
 from fitter.inference.optimize.objective import Likelihood, Objective, SumOfSquares
-from fitter.inference.optimize.search import Optimum
-from fitter.inference.optimize.starts import first_guess
+from fitter.inference.optimize.search import SEARCHING, Optimum
+from fitter.inference.optimize.starts import candidates, first_guess
 from fitter.inference.problem.problem import Problem
 from fitter.solve.system import PRECISE
 
@@ -97,8 +97,8 @@ def with_best_noise(problem: Problem, point: Floats, budget: Budget) -> Floats:
     return found.points[:, 0] if np.isfinite(found.costs[0]) else point
 
 
-def require_influence(objective: Objective, optimum: Optimum) -> Optimum:
-    """On a plateau no step helps, and that is not convergence."""
+def require_influence(objective: Objective, optimum: Optimum, searched: bool) -> Optimum:
+    """On a plateau no step helps. That is convergence only if a search has seen that all else is worse."""
     moving = objective.free & ~objective.setup.is_noise
     if not optimum.converged or not moving.any():
         return optimum
@@ -106,6 +106,13 @@ def require_influence(objective: Objective, optimum: Optimum) -> Optimum:
     jacobian = objective.dense(optimum.point, units, PRECISE)[0][:, moving]
     if 0.5 * np.nansum(jacobian**2) > 1e-3 * objective.negligible(np.array([optimum.cost]), PRECISE)[0]:
         return optimum
+    if searched:
+        costs = objective.cost(candidates(objective.problem, 32, np.random.default_rng(0)), SEARCHING)
+        if (
+            costs[np.isfinite(costs)]
+            > optimum.cost + 1e3 * objective.negligible(np.array([optimum.cost]), SEARCHING)
+        ).any():
+            return optimum
     return replace(
         optimum, converged=False, reason="no parameter changes the fit there, so the search could not move"
     )

@@ -14,9 +14,6 @@ from fitter.inference.problem.scales import PlainScales
 from fitter.model.expressions import symbols_in
 from fitter.solve.system import Accuracy
 
-# A scale below this share of the data's size would only describe the solver's error.
-SMALLEST_SCALE = 1e-9
-
 
 class Term(NamedTuple):
     """Rows that add `jacobian @ score` to the gradient and `jacobian @ jacobian.T` to the curvature."""
@@ -141,7 +138,7 @@ class SumOfSquares(Objective):
 class Likelihood(Objective):
     """The negative log-likelihood. Its curvature is Fisher's information."""
 
-    def __init__(self, problem: Problem, concentrate: bool = False, floor: float = SMALLEST_SCALE) -> None:
+    def __init__(self, problem: Problem, concentrate: bool = False, floor: float = 0.0) -> None:
         """With `concentrate`, each plain standard deviation is set to its best value, in `points` itself.
 
         That removes it from the search, which otherwise spends its steps on shrinking it.
@@ -161,7 +158,7 @@ class Likelihood(Objective):
     def _predict(self, points: Floats, accuracy: Accuracy, units: Floats | None = None) -> list[Prediction]:
         predictions = super()._predict(points, accuracy, units)
         if len(positions := self.scales.positions):
-            best = self.scales.from_residuals(predictions, max(self.floor, accuracy.relative))
+            best = self.scales.from_residuals(predictions, max(self.floor, 0.1 * accuracy.relative))
             points[positions] = np.clip(best, self.setup.lower[positions], self.setup.upper[positions])
             self.scales.apply(points, predictions)
         return predictions

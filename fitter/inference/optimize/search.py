@@ -77,6 +77,14 @@ def _search_all(
     for number, count in enumerate(rounds):
         budget.report(0.02 + 0.05 * number, "searching")
         points = _choose_starts(objective, count, random, budget, number, ends)
+        if (
+            number == 1
+            and not isinstance(objective, SumOfSquares)
+            and not _follows_data(objective, ends, True)
+        ):
+            # Far from the data a likelihood with free noise is flat, where a sum of squares still slopes.
+            squares = _search_all(SumOfSquares(objective.problem), random, budget, None, refine=False)
+            points[:, -2:] = squares.ends[:, [0, min(1, len(squares.end_costs) - 1)]]
         found = descend(objective, points, SEARCHING, budget, 60, 0.1, abandon=True)
         previous = ends.costs[0] if len(ends.costs) else np.inf
         ends, tried = _merge(ends, found), tried + count
@@ -211,6 +219,8 @@ def _follows_data(objective: Objective, ends: Descent, repeated: bool) -> bool:
 
     A fit that explains little passes only if a second round `repeated` it and its residuals look like noise.
     """
+    if not len(ends.costs):
+        return True
     problem = objective.problem
     predictions = problem.predictor.predict(ends.points[:, :1], SEARCHING)
     for series, prediction in zip(problem.series, predictions, strict=True):
@@ -233,5 +243,6 @@ def _no_solution(objective: Objective) -> FitterError:
         hints.append("For binomial noise the series' 'model' is a probability, from 0 to 1.")
     message = "At no parameter values that were tried could the model be solved and give these data."
     return FitterError(
-        "solve_failed", f"{message} {' '.join(hints)} Check the initial values, or give starts."
+        "solve_failed",
+        f"{message} {' '.join(hints)} Check the initial values, or give each parameter a 'start'.",
     )

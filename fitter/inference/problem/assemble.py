@@ -66,6 +66,7 @@ def build_problem(request: FitRequest) -> Problem:
         times=np.unique(timeline.t[timeline.t >= t0.min()]),
         time_origin=timeline.origin,
         initial_sources=initial.sources,
+        observed_starts=initial.from_data,
         request=understood,
         guesses=tuple(guess.message for guess in table.guesses),
         warnings=tuple(warnings),

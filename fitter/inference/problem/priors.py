@@ -153,13 +153,19 @@ def parse_prior(text: str, field: str) -> Prior:
     return Prior(tree.text, arguments)
 
 
-def default_prior(lower: float, upper: float, typical: float) -> Prior:
-    """Uniform between finite bounds; otherwise proper, and spread widely around the typical size."""
+def default_prior(lower: float, upper: float, typical: float, is_noise: bool) -> Prior:
+    """Uniform between finite bounds; otherwise proper, and spread widely around the typical size.
+
+    The half-Cauchy is flat down to zero. A wide lognormal would pile mass onto rates too small to matter,
+    which bends the posterior's ridges; it serves only for noise, where zero is a pole and not a value.
+    """
     if math.isfinite(lower) and math.isfinite(upper):
         return Prior("uniform", (lower, upper))
-    if lower >= 0:
-        return Prior("lognormal", (round(math.log(max(typical, lower)), 1) + 0.0, 3.0))
-    return Prior("normal", (min(upper, 0.0), rounded(100 * typical)))
+    if lower < 0:
+        return Prior("normal", (min(upper, 0.0), rounded(100 * typical)))
+    if is_noise:
+        return Prior("lognormal", (round(math.log(max(typical, lower)), 1) + 0.0, 2.0))
+    return Prior("half_cauchy", (rounded(5 * max(typical, lower)),))
 
 
 def rounded(value: float) -> float:

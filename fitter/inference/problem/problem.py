@@ -49,6 +49,8 @@ class Problem:
     """Every distinct time in the data."""
     time_origin: np.datetime64 | None
     initial_sources: Mapping[str, str]
+    observed_starts: frozenset[str]
+    """The states whose initial value is read from the data."""
     request: Mapping[str, Any]
     """As understood, with the columns that were used inside."""
     guesses: tuple[str, ...]

@@ -13,6 +13,8 @@ from fitter.schema.model import Estimated
 from fitter.schema.result import Notice
 
 LEAST_PRIOR_MASS = 1e-9
+# Noise below this share of the data's size would only describe the solver's own error.
+LEAST_NOISE = 1e-8
 
 
 def merge_parameters(model: Model, request: FitRequest) -> dict[str, float | Estimated]:
@@ -74,7 +76,7 @@ def build_unknowns(
     elif scale_of is not None and not scale_of.noise.counts and upper == math.inf and lower < scale_of.size:
         prior = Prior("half_normal", (rounded(scale_of.size),))
     else:
-        prior = default_prior(lower, upper, typical)
+        prior = default_prior(lower, upper, typical, is_noise)
     prior = prior.truncated(lower, upper)
     if not prior.mass > LEAST_PRIOR_MASS:
         message = f"The prior {prior} of {quote(name)} has no weight between {lower:g} and {upper:g}."
@@ -83,6 +85,8 @@ def build_unknowns(
         )
     if request.method == "mcmc":
         lower, upper = prior.lower, prior.upper
+    if is_noise and scale_of is not None and not scale_of.noise.counts:
+        lower = max(lower, min(LEAST_NOISE * scale_of.size, 1e-3 * upper))
     return [
         Unknown(name, group, lower, upper, wanted.start, typical, prior, wanted.prior is None, is_noise)
         for group in (groups if wanted.per_group else [None])

@@ -10,15 +10,17 @@ from fitter.inference.optimize.descent import descend
 from fitter.inference.optimize.objective import Posterior
 from fitter.inference.optimize.search import SEARCHING, Optimum, search
 from fitter.inference.problem.problem import Problem
+from fitter.inference.problem.unknowns import LEAST_NOISE
 from fitter.inference.sample.density import Density
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
 from fitter.inference.sample.sampler import Chains, Sampler, evenly, walkers_for
 from fitter.inference.sample.start import Optima, scatter_walkers, separate_optima
-from fitter.solve.system import PRECISE
+from fitter.solve.system import PRECISE, Accuracy
 
 SAMPLING_WORK = 4e11
 # The share of the time limit that sampling may reach, which leaves time to summarise the draws.
 TIME_SHARE = 0.85
+SUMMARY_SECONDS = 30.0
 MOST_MODES = 12
 STARTS_AMONG_MANY_MODES = 256
 # Where a series can be fitted exactly, the density has a spike at zero noise that holds no mass.
@@ -33,7 +35,9 @@ class Sampled:
     """The point of highest posterior density."""
     unsolved: float
     """The share of solves, while draws were kept, that ran out of steps."""
-    modes_left_out: int
+    optima: int
+    """How many separate ones the search found. Only MOST_MODES get walkers."""
+    accuracy: Accuracy
 
 
 def sample_posterior(
@@ -41,7 +45,7 @@ def sample_posterior(
 ) -> Sampled:
     setup, effort, objective = problem.setup, problem.setup.effort, Posterior(problem)
     spiked = min(len(series.values) for series in problem.series) <= (~setup.is_noise).sum()
-    floor = SPIKE_FLOOR if spiked else 1e-9
+    floor = SPIKE_FLOOR if spiked else LEAST_NOISE
     searched = Posterior(problem, concentrate=True, floor=floor)
     optimum = search(searched, random, budget, starts, refine=False)
     optima = separate_optima(objective, optimum)
@@ -62,11 +66,12 @@ def sample_posterior(
     walkers = density.walkers_at(points)
     density.choose_accuracy(walkers)
     ensembles = Ensembles(density, density.lower, density.upper, walkers, random)
-    began, counts = effort.work, [0, 0]
+    began, counts, deadline = effort.work, [0, 0], TIME_SHARE * budget.seconds
+    budget.grant(SUMMARY_SECONDS)
 
     def spent() -> float:
         # Only a machine that is too slow for the budget of work meets the clock.
-        if budget.elapsed > TIME_SHARE * budget.seconds:
+        if budget.elapsed > deadline:
             return 1.0
         proposing = ensembles.steps * count * 800.0 * (1 + len(points) ** 2 / 200)
         return (effort.work - began + proposing) / SAMPLING_WORK
@@ -82,7 +87,7 @@ def sample_posterior(
         budget.report(0.15 + 0.75 * done, "sampling" if share > 0.25 else "warming up")
     unsolved = (effort.exhausted - counts[0]) / max(effort.solves - counts[1], 1)
     best = _highest_point(objective, sampler.chains, None if spiked else optimum.point, budget)
-    return Sampled(sampler.chains, optimum, best, unsolved, max(len(optima.roots) - MOST_MODES, 0))
+    return Sampled(sampler.chains, optimum, best, unsolved, len(optima.roots), density.accuracy)
 
 
 def _highest_point(objective: Posterior, chains: Chains, optimum: Floats | None, budget: Budget) -> Floats:
