@@ -63,7 +63,7 @@ def run_compare(fits: Mapping[str, FitResult], budget: Budget) -> CompareResult:
 
 
 def _observations(fit: FitResult) -> tuple[Floats, np.ndarray, np.ndarray]:
-    """Time and value of each observation, whatever its series is called; their order; and which are counts."""
+    """Each observation's time and value, whatever its series' name; their order; and which are counts."""
     origin = (
         0.0
         if fit.provenance.time_origin is None
@@ -87,8 +87,9 @@ def _require_same_data(fits: Mapping[str, FitResult]) -> None:
                 else "their times or values differ"
             )
             message = (
-                f"{quote(first)} and {quote(name)} were not fitted to the same observations ({how}), so their likelihoods "
-                "cannot be compared. Use the same table and series; a row that gives an initial value is not counted."
+                f"{quote(first)} and {quote(name)} were not fitted to the same observations ({how}), so "
+                "their likelihoods cannot be compared. Use the same table and series; a row that gives an "
+                "initial value is not counted."
             )
             raise FitterError("different_data", message, "fits")
 
@@ -149,7 +150,8 @@ def _summary(rows: list[ComparedFit]) -> str:
             "a clear lead" if lead > max(CLEAR_DIFFERENCE, 2 * error) else "too little to choose between them"
         )
         sentences.append(
-            f"{by_loo[0].id} predicts left-out rows best, by {lead:.3g} (standard error {error:.2g}): {verdict}."
+            f"{by_loo[0].id} predicts left-out rows best, by {lead:.3g} (standard error {error:.2g}): "
+            f"{verdict}."
         )
     return " ".join([*sentences, "The best of several models may still be a poor one."])
 
@@ -157,7 +159,10 @@ def _summary(rows: list[ComparedFit]) -> str:
 def _notices(fits: Mapping[str, FitResult], loos: Mapping[str, Loo]) -> Iterator[Notice]:
     kinds = [_observations(fit)[2] for fit in fits.values()]
     if any((kind != kinds[0]).any() for kind in kinds):
-        message = "Some fits take the data as counts and others as continuous. That compares fairly only for large counts."
+        message = (
+            "Some fits take the data as counts and others as continuous. That compares fairly only for "
+            "large counts."
+        )
         yield Notice(code="mixed_noise", message=message)
     doubts = {
         "not_converged": (
@@ -179,7 +184,8 @@ def _notices(fits: Mapping[str, FitResult], loos: Mapping[str, Loo]) -> Iterator
             ),
         ),
         "unreliable_loo": (
-            f"PSIS-LOO is unreliable for {{}}: an observation is too influential (Pareto k above {RELIABLE_SHAPE}).",
+            "PSIS-LOO is unreliable for {}: an observation is too influential (Pareto k above "
+            f"{RELIABLE_SHAPE}).",
             lambda name, fit: name in loos and not loos[name].worst_shape <= RELIABLE_SHAPE,
         ),
     }

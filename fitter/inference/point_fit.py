@@ -152,7 +152,7 @@ def _profiles(
 
 
 def _rivals(objective: Objective, optimum: Optimum, point: Floats, deviance: Deviance) -> Floats:
-    """The other ends of the search that the data cannot reject. What differs by a trifle is the point's own."""
+    """The ends of the search that the data cannot reject. What differs by a trifle is the point's own."""
     close = optimum.ends[:, deviance.of(optimum.end_costs) < deviance.threshold][:, :64]
     close = np.where(objective.free[:, None], close, point[:, None])
     here = point[:, None]
@@ -207,8 +207,9 @@ def _simplex_notices(objective: SumOfSquares, simplex: Optimum, searched: Optimu
     )
     if searched.cost < 0.999 * simplex.cost and moved[objective.free].any():
         message = (
-            f"This is not the best point: the simplex stopped at a sum of squares of {2 * simplex.cost:.5g}, and "
-            f"least_squares reaches {2 * searched.cost:.5g} within the bounds, at other values."
+            "This is not the best point: the simplex stopped at a sum of squares of "
+            f"{2 * simplex.cost:.5g}, and least_squares reaches {2 * searched.cost:.5g} within the bounds, "
+            "at other values."
         )
         yield Notice(code="better_optimum_exists", message=message)
 
@@ -218,7 +219,10 @@ def _search_notices(optimum: Optimum, curvature: Curvature) -> Iterator[Notice]:
         message = f"Only one of {optimum.starts} starts reached the best value, so a better one may exist."
         yield Notice(code="best_found_once", message=f"{message} Give bounds or starts, or raise 'starts'.")
     if curvature.freedom == 0:
-        message = "There are no more observations than unknowns, so the noise is unknown and no interval can be given."
+        message = (
+            "There are no more observations than unknowns, so the noise is unknown and no interval can be "
+            "given."
+        )
         yield Notice(
             code="no_degrees_of_freedom", message=f"{message} Add rows, fix parameters, or give a 'scale'."
         )

@@ -97,21 +97,34 @@ def _dynamics(setup: Setup, draws: Floats, r0: Floats, budget: Budget) -> Poster
 
 def _message(labels: Sequence[str], sampled: Sampled, target_ess: int) -> str:
     if sampled.optima > MOST_MODES:
-        found = f"the search found {sampled.optima} separate optima that fit about as well"
-        return f"Not converged: {found}, and only {MOST_MODES} can be sampled. Rule some out with bounds or priors."
+        optima = f"the search found {sampled.optima} separate optima that fit about as well"
+        return (
+            f"Not converged: {optima}, and only {MOST_MODES} can be sampled. Rule some out with bounds or "
+            "priors."
+        )
     chains = sampled.chains
     ess, rhat = np.nan_to_num(chains.diagnostics.ess), np.nan_to_num(chains.diagnostics.rhat, nan=np.inf)
     if chains.converged:
-        return f"Converged: the ensembles agree (R-hat {rhat.max():.3f}), and the least effective sample size is {ess.min():,.0f}."
+        return (
+            f"Converged: the ensembles agree (R-hat {rhat.max():.3f}), and the least effective sample size "
+            f"is {ess.min():,.0f}."
+        )
+    found = chains.diagnostics
     if rhat.max() >= LARGEST_RHAT:
-        reason = f"the ensembles disagree about {labels[rhat.argmax()]} (R-hat {rhat.max():.3f})"
+        reason = f"the ensembles disagree about {labels[int(rhat.argmax())]} (R-hat {rhat.max():.3f})"
     elif ess.min() < target_ess:
-        reason = f"{labels[ess.argmin()]} has an effective sample size of {ess.min():,.0f}, short of {target_ess:,}"
-    elif chains.diagnostics.drift.max() >= LARGEST_DRIFT:
-        reason = f"the draws of {labels[chains.diagnostics.drift.argmax()]} are still drifting"
+        reason = (
+            f"the effective sample size of {labels[int(ess.argmin())]} is {ess.min():,.0f}, not "
+            f"{target_ess:,}"
+        )
+    elif found.drift.max() >= LARGEST_DRIFT:
+        reason = f"the draws of {labels[int(found.drift.argmax())]} are still drifting"
     else:
-        reason = f"the walkers have not yet been in and out of the tails of {labels[chains.diagnostics.tail_ess.argmin()]} often enough"
-    return f"Not converged when the budget ended: {reason}. Fix or bound the parameters that the data leave open."
+        reason = f"the tails of {labels[int(found.tail_ess.argmin())]} were visited too seldom"
+    return (
+        f"Not converged when the budget ended: {reason}. Fix or bound the parameters that the data leave "
+        "open."
+    )
 
 
 def _sampling_notices(
@@ -120,14 +133,14 @@ def _sampling_notices(
     if modes:
         shares = listing(f"{share:.0%}" for share in {mode.mode: mode.probability for mode in modes}.values())
         message = (
-            f"The posterior has {modes[-1].mode} separate modes, with probabilities {shares}. A mean or median "
-            "may fall between them, where the posterior has no weight: read 'modes' instead."
+            f"The posterior has {modes[-1].mode} separate modes, with probabilities {shares}. A mean or "
+            "median may fall between them, where the posterior has no weight: read 'modes' instead."
         )
         yield Notice(code="multimodal", message=message)
     if sampled.unsolved > NOTABLE_UNSOLVED:
         message = (
-            f"The solver ran out of steps on {sampled.unsolved:.1%} of the proposals, which were rejected. The "
-            "posterior may lack its tail towards fast rates. Give those rates upper bounds."
+            f"The solver ran out of steps on {sampled.unsolved:.1%} of the proposals, which were rejected. "
+            "The posterior may lack its tail towards fast rates. Give those rates upper bounds."
         )
         yield Notice(code="unsolved_proposals", message=message)
     open_ended = [
@@ -136,7 +149,10 @@ def _sampling_notices(
         if unknown.prior_is_default and not unknown.is_noise and row.identifiability != "identified"
     ]
     if open_ended:
-        message = f"What is reported for {listing(open_ended)} depends on the default priors, since the data say little."
+        message = (
+            f"What is reported for {listing(open_ended)} depends on the default priors, since the data say "
+            "little."
+        )
         yield Notice(
             code="default_prior_matters", message=f"{message} State your own, from outside knowledge."
         )
@@ -146,7 +162,8 @@ def _misfit_notices(checks: Sequence[PredictiveCheck]) -> Iterator[Notice]:
     for check in checks:
         if check.p_spread < SURPRISING:
             message = (
-                f"{check.series} scatters more than the fitted model allows: {check.coverage:.0%} of it lies inside "
-                "the 95% predictive interval. The intervals are too narrow. Allow more noise, or revise the model."
+                f"{check.series} scatters more than the fitted model allows: {check.coverage:.0%} of it "
+                "lies inside the 95% predictive interval. The intervals are too narrow. Allow more noise, "
+                "or revise the model."
             )
             yield Notice(code="predictive_misfit", message=message)

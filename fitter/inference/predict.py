@@ -71,7 +71,10 @@ def run_predict(
         unsolved = max(unsolved, failed)
         _add_rows(tables, setup.groups[group], layout, bands)
     if unsolved > 0.5:
-        message = "The fitted model cannot be solved so far ahead: a state grows without bound, or a rate has no value."
+        message = (
+            "The fitted model cannot be solved so far ahead: a state grows without bound, or a rate has no "
+            "value."
+        )
         raise FitterError("solve_failed", f"{message} Ask for earlier times, or smaller changes.", "times")
     return PredictResult(
         basis="approximate" if draws is None else "posterior",
@@ -141,7 +144,8 @@ def _changes(problem: Problem, request: PredictRequest) -> tuple[float, dict[sym
 
 def _layout(problem: Problem, group: int, times: Floats | None) -> Layout:
     """One group's states and series, as channels of a setup that has only that group."""
-    t0, layout = problem.setup.t0[group], []
+    t0 = problem.setup.t0[group]
+    layout: Layout = []
     own = [(series, series.channel.select(series.channel.group == group)) for series in problem.series]
     moments = (
         np.unique(np.concatenate([[t0], *(c.t for _, c in own)])) if times is None else times[times >= t0]
@@ -155,8 +159,8 @@ def _layout(problem: Problem, group: int, times: Floats | None) -> Layout:
             channel = rows.select(np.unique(rows.t, return_index=True)[1])
         else:
             channel = _at_times(series, rows if len(rows.t) else series.channel, moments, t0)
-        layout.append((series.match.name, replace(channel, group=np.zeros_like(channel.group)), series))  # type: ignore[arg-type]
-    return [entry for entry in layout if len(entry[1].t)]  # type: ignore[misc]
+        layout.append((series.match.name, replace(channel, group=np.zeros_like(channel.group)), series))
+    return [entry for entry in layout if len(entry[1].t)]
 
 
 def _at_times(series: Observed, rows: Channel, times: Floats, t0: float) -> Channel:
@@ -178,7 +182,7 @@ def _outputs(
     setup = problem.setup.for_group(group)
     channels, noises = (
         [channel for _, channel, _ in layout],
-        [series and series.noise for _, _, series in layout],
+        [series.noise if series else None for _, _, series in layout],
     )
     positions, unchanged = problem.setup.position_table[:, group], Predictor(setup, channels)
     if not changes:
@@ -239,8 +243,9 @@ def _notices(
     doubtful = [row for row in result.parameters if row.identifiability in ("weak", "structural")]
     if result.draws is None and (doubtful or any(row.at_bound for row in result.parameters)):
         message = (
-            "The bands assume that the model is nearly linear in its parameters, which fails where some are poorly "
-            "determined or on a bound, as here. An end that the data leave open is left empty. Fit by mcmc for sound bands."
+            "The bands assume that the model is nearly linear in its parameters, which fails where some "
+            "are poorly determined or on a bound, as here. An end that the data leave open is left empty. "
+            "Fit by mcmc for sound bands."
         )
         yield Notice(code="rough_bands", message=message)
     if unknown := [row.label for row in doubtful if row.name in request.changes]:
@@ -249,16 +254,25 @@ def _notices(
         )
         yield Notice(code="change_not_identified", message=message)
     if unsolved:
-        message = f"{unsolved:.1%} of the draws could not be solved so far ahead. The bands leave them out, and are too narrow."
+        message = (
+            f"{unsolved:.1%} of the draws could not be solved so far ahead. The bands leave them out, and "
+            "are too narrow."
+        )
         yield Notice(code="unsolved_draws", message=message)
     if times is None:
         return
     span = problem.times[-1] - problem.setup.t0.min()
     if times[-1] > problem.times[-1] + span:
-        message = "The forecast reaches further beyond the data than the data are long. The bands assume that the model stays true."
+        message = (
+            "The forecast reaches further beyond the data than the data are long. The bands assume that "
+            "the model stays true."
+        )
         yield Notice(code="far_extrapolation", message=message)
     if borrowed := [
         s.match.name for s in problem.series if s.channel.columns and not np.isin(times, s.channel.t).all()
     ]:
-        message = f"{listing(borrowed)} uses columns of the data. At new times, their values come from the nearest row."
+        message = (
+            f"{listing(borrowed)} uses columns of the data. At new times, their values come from the "
+            "nearest row."
+        )
         yield Notice(code="columns_carried", message=message)

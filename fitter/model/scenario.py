@@ -39,12 +39,12 @@ class Scenario:
                 )
                 raise FitterError("missing_initial", message, f"initial.{state}")
         formula = Formula([self.initial[state] for state in self.model.states])
-        state = np.array(formula({**self.values, "t": t0}), dtype=float)
-        for name, value in zip(self.model.states, state, strict=True):
+        values = np.array(formula({**self.values, "t": t0}), dtype=float)
+        for name, value in zip(self.model.states, values, strict=True):
             if not np.isfinite(value):
                 message = f"The initial value of {quote(name)} is {value}. Check its expression."
                 raise FitterError("invalid_initial", message, f"initial.{name}")
-        return state
+        return values
 
 
 def build_scenario(request: ScenarioRequest) -> Scenario:
@@ -79,8 +79,8 @@ def require_parameters(model: Model, names: Iterable[str], others: Iterable[str]
             raise FitterError("unknown_parameter", message, f"parameters.{name}")
         if name in model.definitions:
             message = (
-                f"{quote(name)} is defined from other names on line {model.lines[name]}, so it cannot be set. "
-                "Set those, or remove the definition."
+                f"{quote(name)} is defined from other names on line {model.lines[name]}, so it cannot be "
+                "set. Set those, or remove the definition."
             )
             raise FitterError("unknown_parameter", message, f"parameters.{name}", model.lines[name])
         require_known([name], known, "parameter", "parameters")

@@ -17,6 +17,7 @@ from fitter.solve.lanes import (
     ROW_BYTES,
     Lanes,
     Mask,
+    address_of,
     any_lane,
     inner,
     larger,
@@ -211,11 +212,11 @@ def integrate(
     parameter_rows = parameters * (1 + directions)
     rows = workspace_rows(states, parameters, switches, directions, settings.method == IMPLICIT)
     memory = np.empty((parameter_rows + rows + 1) * LANES)
-    aligned = (np.int64(memory.ctypes.data) + 63) // 64 * 64
+    aligned = (address_of(memory) + 63) // 64 * 64
     work = lay_out(aligned + parameter_rows * ROW_BYTES, kernel, sizes, aligned)
     for block in range(share, stride, shares):
         offset = block * ROW_BYTES
-        source = np.int64(inputs.ctypes.data) + offset
+        source = address_of(inputs) + offset
         for row in range(work.rows):
             store(work.current, row, load(source, (1 + row) * stride))
         for row in range(parameter_rows):
@@ -226,12 +227,12 @@ def integrate(
             stride,
             source,
             source + (1 + work.rows + parameter_rows) * stride * ROW_BYTES,
-            np.int64(times.ctypes.data) + (offset if time_stride == stride else 0),
+            address_of(times) + (offset if time_stride == stride else 0),
             time_stride,
             len(times),
-            np.int64(out.ctypes.data) + offset,
+            address_of(out) + offset,
             8 * out.shape[1],
-            np.int64(report.ctypes.data) + offset,
+            address_of(report) + offset,
         )
         integrate_block(work, columns, settings, kept)
     # numba frees an array after its last mention, and the code above knows this one only by address.

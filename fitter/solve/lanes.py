@@ -47,6 +47,12 @@ inner = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy"
 """Compiles a function that only compiled code calls."""
 
 
+@inner
+def address_of(array: Floats) -> Any:
+    """Signed, because numba makes the sum of a signed and an unsigned integer a float."""
+    return np.int64(array.ctypes.data)
+
+
 def empty_rows(count: int) -> Floats:
     """An array [count, LANES] that starts on a cache line: a vector that straddles two is slower."""
     spare = np.empty(count * LANES + 8)

@@ -152,11 +152,11 @@ def test_a_parameter_that_runs_off_has_an_open_interval_and_no_error():
 
 
 def test_a_profile_that_finds_a_better_optimum_updates_the_fit():
-    model, data = "y' = w^3 - 3*w + 3\ny(0) = 0", {"t": [1, 2], "y": [0, 0]}
-    fields = {"parameters": {"w": {"start": 1.1, "lower": -3}}, "starts": 1, "observe": {"y": {"scale": 7}}}
-    assert fitter.fit(model, data, **fields).parameters["w"].estimate == pytest.approx(1, abs=0.01)
+    model, data = "y' = (w - 9)^3 - 3*(w - 9) + 3\ny(0) = 0", {"t": [1, 2], "y": [0, 0]}
+    fields = {"parameters": {"w": {"start": 10}}, "starts": 1, "observe": {"y": {"scale": 7}}}
+    assert fitter.fit(model, data, **fields).parameters["w"].estimate == pytest.approx(10, abs=0.01)
     profiled = fitter.fit(model, data, profile=True, seed=0, **fields)
-    assert profiled.parameters["w"].estimate == pytest.approx(np.roots([1, 0, -3, 3]).real.min())
+    assert profiled.parameters["w"].estimate == pytest.approx(9 + np.roots([1, 0, -3, 3]).real.min())
     assert "optimum_improved" in codes(profiled)
 
 

@@ -53,8 +53,9 @@ def anchoring_notices(problem: Problem, point: Floats) -> Iterator[Notice]:
         shifts[setup.model.states[state]] = np.linalg.norm(absorbed) / np.sqrt(len(setup.groups))
     if names := [name for name, shift in shifts.items() if shift > NOTABLE_SHIFT]:
         message = (
-            f"The intervals take the first observation of {listing(names)} as exact, but an ordinary error in it "
-            f"would move the estimates by {max(shifts.values()):.2g} standard errors. To estimate the start "
+            f"The intervals take the first observation of {listing(names)} as exact, but an ordinary error "
+            f"in it would move the estimates by {max(shifts.values()):.2g} standard errors. To estimate the "
+            "start "
             f'instead, set \'initial\' to {{"{names[0]}": "{names[0]}_start"}}.'
         )
         yield Notice(code="start_taken_as_exact", message=message)

@@ -80,7 +80,7 @@ def _candidates(
     places = list(members)
     forms = [(False, None), (True, None), *((True, member) for member in members if len(members) <= 3)]
     for is_product, flipped in forms:
-        parts = structure.points[places] - np.equal(places, flipped)[:, None]
+        parts = structure.points[places] - np.array([[member == flipped] for member in members])
         units = structure.units[places] / (parts if is_product else 1.0)
         moves = (structure.blind[:, :, places] * units.T[:, None]).reshape(-1, len(members))
         sizes = np.linalg.norm(moves, axis=0)

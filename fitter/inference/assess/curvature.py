@@ -58,14 +58,14 @@ def measure_curvature(problem: Problem, point: Floats, rank: int, by_likelihood:
         return Curvature(curvature.root * np.nan, curvature.units, curvature.flat, 0.0, np.nan)
     variance = float((residuals[unknown] ** 2).sum() / freedom)
     # Rows with a known scale have variance 1, and the others the pooled one.
-    mixing = np.linalg.qr(rows * np.where(unknown, np.sqrt(variance), 1.0)[:, None], mode="r").T
+    mixing = np.linalg.qr(rows * np.where(unknown, np.sqrt(variance), 1.0)[:, None]).R.T
     return Curvature(curvature.root @ mixing, curvature.units, curvature.flat, freedom, variance)
 
 
 def _decompose(
     objective: SumOfSquares | Likelihood, point: Floats, rank: int
 ) -> tuple[Curvature, Floats, Floats]:
-    """By SVD of the Jacobian, since its square loses half the digits. Also its left vectors, and the scores."""
+    """By SVD of the Jacobian, whose square loses half the digits. Also its left vectors and the scores."""
     setup = objective.setup
     units = np.where(point == 0, setup.typical[:, 0], setup.units(point[:, None])[:, 0])
     jacobian, scores = objective.dense(point, units, PRECISE)

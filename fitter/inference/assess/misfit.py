@@ -31,13 +31,14 @@ def misfit_notices(
         ),
         "possibly_cumulative": (
             lambda fit: _only_rises(fit) and _can_fall(problem, point, fit),
-            "The data for {} only rise, but are fitted as a level that can fall. For a running total, set 'kind' "
-            "to cumulative and 'model' to the inflow; better still, fit the increments as incidence.",
+            "The data for {} only rise, but are fitted as a level that can fall. For a running total, "
+            "set 'kind' to cumulative and 'model' to the inflow; better still, fit the increments as "
+            "incidence.",
         ),
         "residual_pattern": (
             _has_runs,
-            "The residuals of {} stay on one side for long stretches, so the intervals are too narrow. The model "
-            "misses part of the pattern, or the errors are not independent.",
+            "The residuals of {} stay on one side for long stretches, so the intervals are too narrow. "
+            "The model misses part of the pattern, or the errors are not independent.",
         ),
         "cumulative_errors": (
             lambda fit: fit.series.match.kind == "cumulative" and not fit.is_exact,
@@ -46,20 +47,21 @@ def misfit_notices(
         ),
         "noise_ignored": (
             lambda fit: by_squares and fit.series.noise.counts,
-            "Least squares takes plain differences, and ignores the count noise of {}. Use max_likelihood or mcmc.",
+            "Least squares takes plain differences, and ignores the count noise of {}. Use "
+            "max_likelihood or mcmc.",
         ),
         "scale_ignored": (
             lambda fit: (
                 by_squares
                 and not (fit.scale_is_known or fit.series.channel.scale.is_Symbol or fit.series.noise.counts)
             ),
-            "Least squares divides only by a scale that is fully known, so it weighs all rows of {} alike. Use "
-            "max_likelihood or mcmc.",
+            "Least squares divides only by a scale that is fully known, so it weighs all rows of {} "
+            "alike. Use max_likelihood or mcmc.",
         ),
         "exact_fit": (
             lambda fit: fit.is_exact and not (by_squares or fit.scale_is_known or fit.series.noise.counts),
-            "The model passes through {} exactly, so the noise is estimated as zero and neither the intervals nor "
-            "AIC can be trusted. Give a 'scale', add rows, or use least_squares.",
+            "The model passes through {} exactly, so the noise is estimated as zero and neither the "
+            "intervals nor AIC can be trusted. Give a 'scale', add rows, or use least_squares.",
         ),
     }
     for code, (applies, message) in checks.items():
@@ -107,8 +109,8 @@ def _excess_scatter(fits: Sequence[SeriesFit], free_share: float) -> Iterator[No
         if freedom >= 1 and special.chdtrc(freedom, squares) < SURPRISING:
             cure = "Use negative_binomial noise" if fit.series.noise.counts else "Let the scale be estimated"
             message = (
-                f"{fit.name} scatters {np.sqrt(squares / freedom):.2g} times as widely as its noise allows, so the "
-                f"intervals are too narrow by about that factor. {cure}, or revise the model."
+                f"{fit.name} scatters {np.sqrt(squares / freedom):.2g} times as widely as its noise allows, "
+                f"so the intervals are too narrow by about that factor. {cure}, or revise the model."
             )
             yield Notice(code="overdispersed", message=message)
 
@@ -118,7 +120,8 @@ def _unequal_noise(fits: Sequence[SeriesFit]) -> Iterator[Notice]:
     if sizes and max(sizes.values()) > UNEQUAL_NOISE * min(sizes.values()):
         loud, quiet = max(sizes, key=sizes.__getitem__), min(sizes, key=sizes.__getitem__)
         message = (
-            f"The residuals of {loud} are {sizes[loud] / sizes[quiet]:.3g} times those of {quiet}, but least squares "
-            "weighs them alike, and its standard errors assume that. Use max_likelihood or mcmc, or give each a 'scale'."
+            f"The residuals of {loud} are {sizes[loud] / sizes[quiet]:.3g} times those of {quiet}, but "
+            "least squares weighs them alike, and its standard errors assume that. Use max_likelihood or "
+            "mcmc, or give each a 'scale'."
         )
         yield Notice(code="unequal_noise", message=message)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -23,6 +24,7 @@ RISE = 0.35
 FAR = 1e6
 RESTARTS = 12
 BETTER = -2e-3
+DIP = 0.05
 
 
 class Visit(NamedTuple):
@@ -43,7 +45,7 @@ class Side:
 class Deviance:
     """Twice the loss in log-likelihood at a cost, and the value at which a 95% interval ends."""
 
-    of: Callable[[Floats], Floats]
+    of: Callable[[Any], Floats]
     threshold: float
 
 
@@ -95,6 +97,17 @@ def profile(
                 pending[number] = walks[number].send(Visit(found.points[:, best], max(deviances[best], 0.0)))
             except StopIteration:
                 del pending[number]
+    # Where a profile dips, it may have stepped across a deeper valley.
+    dips = [
+        now.point
+        for side in sides
+        for then, now in pairwise(side.visits)
+        if now.deviance < then.deviance - DIP
+    ]
+    if dips:
+        found = descend(objective, np.array(dips).T, PRECISE, budget, 40, 1e-2)
+        if deviance.of(found.costs).min() < better:
+            return found.points[:, found.costs.argmin()]
     return sides
 
 

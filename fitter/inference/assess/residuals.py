@@ -66,11 +66,12 @@ def require_possible(fits: Sequence[SeriesFit]) -> None:
             cure = (
                 "For binomial noise the series' 'model' is a probability, from 0 to 1."
                 if match.noise == "binomial"
-                else "Check the initial values and 't0', or add a small background rate to the series' 'model'."
+                else "Check the initial values and 't0', or add a background rate to the series' 'model'."
             )
             message = (
-                f"{quote(fit.name)} is {fit.series.values[row]:g} at t = {fit.series.channel.t[row]:g}, where the model "
-                f"gives {fit.mean[row]:.3g} at best. Under {match.noise} noise that is impossible. {cure}"
+                f"{quote(fit.name)} is {fit.series.values[row]:g} at t = {fit.series.channel.t[row]:g}, "
+                f"where the model gives {fit.mean[row]:.3g} at best. Under {match.noise} noise that is "
+                f"impossible. {cure}"
             )
             raise FitterError("impossible_observation", message, f"observe.{fit.name}")
 

@@ -49,7 +49,8 @@ def summarize(problem: Problem, findings: Findings, method: Method, warnings: Se
         return f"{sentences[0]} The fit did not converge, so do not rely on any number in it."
     if findings.modes:
         sentences.append(
-            f"The posterior has {findings.modes[-1].mode} separate modes, which no single value can stand for."
+            f"The posterior has {findings.modes[-1].mode} separate modes, which no single value can stand "
+            "for."
         )
     serious = {warning.code: warning.message for warning in reversed(warnings) if warning.code in SERIOUS}
     sentences += [message.split(". ")[0].removesuffix(".") + "." for message in reversed(serious.values())]
@@ -74,7 +75,10 @@ def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[No
         )
         yield Notice(code="structure_untested", message=message)
     if structural := _named(rows, "structural"):
-        message = f"{_structural_sentence(structural, findings)} The test is local. Fix some from outside knowledge."
+        message = (
+            f"{_structural_sentence(structural, findings)} The test is local. Fix some from outside "
+            "knowledge."
+        )
         yield Notice(code="structurally_unidentifiable", message=message)
     if weak := _named(rows, "weak"):
         message = (
@@ -83,7 +87,10 @@ def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[No
         yield Notice(code="weakly_identified", message=message)
     bounded = [row for row in rows if row.at_bound]
     if bounded and findings.sampling is None:
-        message = f"The best point lies on a bound, at {listing(f'{row.label} = {row.best:.4g}' for row in bounded)}."
+        message = (
+            "The best point lies on a bound, at "
+            f"{listing(f'{row.label} = {row.best:.4g}' for row in bounded)}."
+        )
         if any(row.ci_method != "profile" for row in bounded):
             message += " Standard errors are only a rough guide there. Use 'profile' or mcmc for intervals."
         if any(row.best == 0 and row.identifiability == "identified" for row in bounded):
@@ -92,7 +99,10 @@ def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[No
     sides = {"lower": "below", "upper": "above", "both": "on both sides"}
     profiled = [row for row in findings.parameters if row.ci_method == "profile"]
     if unclosed := [f"{row.label} {sides[row.ci_open]}" for row in profiled if row.ci_open]:
-        message = f"The profile interval does not close for {listing(unclosed)}: only a bound, if any, limits it there."
+        message = (
+            f"The profile interval does not close for {listing(unclosed)}: only a bound, if any, limits it "
+            "there."
+        )
         yield Notice(code="open_interval", message=message)
 
 
@@ -135,7 +145,10 @@ def _parameter_sentences(problem: Problem, findings: Findings, method: Method) -
             else "The data do not determine it."
         )
     if held:
-        yield f"A bound, and not the data, holds {listing((f'{row.label} at {row.best:.4g}' for row in held), MOST_NAMED)}."
+        yield (
+            "A bound, and not the data, holds "
+            f"{listing((f'{row.label} at {row.best:.4g}' for row in held), MOST_NAMED)}."
+        )
     if structural := _named(rows, "structural"):
         yield _structural_sentence(structural, findings)
     if weak := _named(rows, "weak"):
@@ -171,7 +184,10 @@ def _r0_sentences(rows: Sequence[Estimate], findings: Findings) -> Iterator[str]
             or row.ci_upper is None
             or (row.identifiability == "weak" and not findings.sampling)
         ):
-            yield f"These data do not determine {row.label}, although it is {row.estimate:.3g} at the best point."
+            yield (
+                f"These data do not determine {row.label}, although it is {row.estimate:.3g} at the best "
+                "point."
+            )
         else:
             side = (
                 "above 1"

@@ -197,7 +197,7 @@ def _merge(*parts: Descent) -> Descent:
 def _nearest_start(
     objective: Objective, ends: Floats, costs: Floats, slack: float, accuracy: Accuracy = SEARCHING
 ) -> int:
-    """Of minima that are equally good, as when two rates can swap roles, the user means the one near the start."""
+    """Of equal minima, as when two rates can swap roles, the user means the one near the start."""
     setup = objective.setup
     given = np.array([unknown.start is not None for unknown in setup.unknowns], dtype=bool)
     floor = objective.negligible(np.zeros(1), accuracy)[0] if isinstance(objective, SumOfSquares) else 0.0

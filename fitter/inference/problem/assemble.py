@@ -100,8 +100,8 @@ def _counted_series(
         if one.match.kind != "level":
             if observed.values[at_start].any():
                 message = (
-                    f"{one.match.name} is counted from t0, so its value at t0 itself cannot be fitted and was "
-                    "left out. Set 't0' earlier, to when the counting began."
+                    f"{one.match.name} is counted from t0, so its value at t0 itself cannot be fitted and "
+                    "was left out. Set 't0' earlier, to when the counting began."
                 )
                 warnings.append(Notice(code="observation_at_start", message=message))
             observed = observed.select(~at_start)
@@ -203,8 +203,8 @@ def _setup_notices(binder: Binder, timeline: Timeline, setup: Setup) -> Iterator
     also_columns = [name for name in setup.positions if name in binder.table.names]
     if also_columns:
         message = (
-            f"{listing(map(quote, also_columns))} is estimated as a parameter; the column of that name does not "
-            "set it. If it is known, give it a number in 'parameters'."
+            f"{listing(map(quote, also_columns))} is estimated as a parameter; the column of that name does "
+            "not set it. If it is known, give it a number in 'parameters'."
         )
         yield Notice(code="parameter_named_like_column", message=message)
 

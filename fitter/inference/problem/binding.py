@@ -93,5 +93,5 @@ class Binder:
         """An expression of columns at all rows of the table, and the rows where no cell is missing."""
         columns = self.inputs(expression)
         (values,) = Formula([expression])({**self.fixed, **columns, "t": times})
-        complete = ~np.isnan([np.zeros(len(times)), *columns.values()]).any(axis=0)
+        complete = np.isnan([np.zeros(len(times)), *columns.values()]).sum(axis=0) == 0
         return np.broadcast_to(values, len(times)), complete

@@ -6,7 +6,6 @@ squares. So the guess follows the units: a search behaves alike in seconds or ye
 """
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -53,10 +52,11 @@ def typical_sizes(
 
 
 def _combine(*parts: tuple[Size, float]) -> Size:
-    total: Counter[str] = Counter()
+    total: Size = {}
     for size, weight in parts:
-        total.update({name: weight * value for name, value in size.items()})  # type: ignore[arg-type]
-    return dict(total)
+        for name, value in size.items():
+            total[name] = total.get(name, 0.0) + weight * value
+    return total
 
 
 class _Balance:

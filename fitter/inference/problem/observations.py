@@ -48,7 +48,7 @@ def bind_series(binder: Binder, timeline: Timeline, requested: Mapping[str, Seri
 
 
 def state_column(binder: Binder, timeline: Timeline, state: str) -> str | None:
-    """The column named like a state, unless it is the time, the group, or exactly another name in the model."""
+    """The column named like a state, unless it is the time, the group, or another name in the model."""
     found = binder.table.find(state)
     if found is None or found in (timeline.time_column, timeline.group_column):
         return None
@@ -95,9 +95,14 @@ def _bind(binder: Binder, name: str, series: Series) -> BoundSeries:
             raise FitterError("invalid_field", message, f"{field}.model")
     scale_text, scale = _bind_scale(binder, name, series)
     match = SeriesMatch(
-        name=name, data=series.data or name, model=text, noise=series.noise, scale=scale_text, kind=series.kind,
+        name=name,
+        data=series.data or name,
+        model=text,
+        noise=series.noise,
+        scale=scale_text,
+        kind=series.kind,
         n_observations=0,
-    )  # fmt: skip
+    )
     return BoundSeries(match, data, model, scale)
 
 
@@ -163,7 +168,10 @@ def read_observed(binder: Binder, timeline: Timeline, bound: BoundSeries, t0: Fl
         f"but its {noun} is not a positive number. Correct it.",
     )
     if match.noise == "lognormal":
-        reason = "but lognormal noise needs values above zero. Use normal noise, or for counts poisson or negative_binomial."
+        reason = (
+            "but lognormal noise needs values above zero. Use normal noise, or for counts poisson or "
+            "negative_binomial."
+        )
         refuse(values <= 0, "invalid_observation", reason)
     if NOISES[match.noise].counts:
         reason = (

@@ -66,7 +66,7 @@ class Timeline:
 def read_timeline(table: Table, request: FitRequest) -> Timeline:
     time_column = table.time_column(request.time)
     group_column = None if request.group is None else table.column(request.group, "group")
-    moments = table.times(time_column)
+    moments: np.ndarray = table.times(time_column)
     labels = (None,) * table.row_count if group_column is None else table.labels(group_column)
     placed = ~np.isnan(moments) & np.array([group_column is None or label is not None for label in labels])
     rows = np.flatnonzero(placed)

@@ -53,7 +53,7 @@ def diagnose(draws: Floats) -> Diagnostics:
 
 
 def _tails(scores: Floats) -> tuple[float, float]:
-    """R-hat hardly notices a tail that is still filling. The walkers are independent, so their scatter does."""
+    """R-hat hardly notices a tail that is still filling. The scatter of independent walkers does."""
     walkers, _, half = scores.shape
     sums = np.array([part.sum(axis=2) for part in (scores, scores > TAIL, scores < -TAIL)], dtype=float)
     shares, changes = sums[1:].sum(axis=2) / (2 * half), sums[:, :, 1] - sums[:, :, 0]

@@ -13,7 +13,8 @@ SMALLEST_MODE = 200
 
 def find_modes(draws: Floats) -> list[Integers]:
     """The draws [unknown, draw] of each mode, the largest first."""
-    pending, modes = [np.arange(draws.shape[1])], []
+    pending = [np.arange(draws.shape[1])]
+    modes: list[Integers] = []
     while pending:
         members = pending.pop()
         cut = _deepest_gap(draws[:, members]) if len(modes) + len(pending) + 1 < MOST_MODES else None

@@ -25,7 +25,7 @@ class Tuning:
     coordinates: Coordinates
     mixture: Mixture
     archive: Floats
-    """[ensemble, unknown, draw]: earlier places, whose differences are the steps of differential evolution."""
+    """[ensemble, unknown, draw]: earlier places. Their differences are differential evolution's steps."""
     chances: Floats
     """Of each kind of proposal."""
     reaches: Floats

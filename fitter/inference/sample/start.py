@@ -69,7 +69,10 @@ def scatter_walkers(
         if placed.all():
             break
     if placed.sum() <= size:
-        message = "Near the best point the model cannot be solved, or the data are impossible, so the sampler cannot start."
+        message = (
+            "Near the best point the model cannot be solved, or the data are impossible, so the sampler "
+            "cannot start."
+        )
         raise FitterError(
             "solve_failed", f"{message} Check the priors, bounds and noise, or use max_likelihood."
         )
