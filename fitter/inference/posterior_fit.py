@@ -26,7 +26,7 @@ from fitter.schema.fit_request import FitRequest
 from fitter.schema.fit_result import Mode, PredictiveCheck, Sampling, Search
 from fitter.schema.result import Notice
 
-PRIOR_DRAWS = 20_000
+PRIOR_DRAWS = 10_000
 NOTABLE_UNSOLVED = 0.005
 SURPRISING = 0.01
 
@@ -162,8 +162,8 @@ def _misfit_notices(checks: Sequence[PredictiveCheck]) -> Iterator[Notice]:
     for check in checks:
         if check.p_spread < SURPRISING:
             message = (
-                f"{check.series} scatters more than the fitted model allows: {check.coverage:.0%} of it "
-                "lies inside the 95% predictive interval. The intervals are too narrow. Allow more noise, "
-                "or revise the model."
+                f"The series {check.series} scatters more than the fitted model allows: "
+                f"{check.coverage:.0%} of it lies inside the 95% predictive interval. The intervals are too "
+                "narrow. Allow more noise, or revise the model."
             )
             yield Notice(code="predictive_misfit", message=message)

@@ -10,6 +10,7 @@ from fitter.arrays import Floats
 from fitter.inference.assess.structure import Structure
 
 MOST_MEMBERS = 6
+LARGEST_EXPONENT = 6
 MOST_SUBSETS = 1_500
 
 
@@ -88,11 +89,14 @@ def _candidates(
         if (values < 1e-4).sum() + len(members) - len(values) != 1 or np.abs(vectors[-1]).min() < 1e-3:
             continue
         weights = _tidy(vectors[-1] / sizes)
+        if is_product and np.abs(weights).max() > LARGEST_EXPONENT:
+            continue
         names = [f"(1 - {labels[member]})" if member == flipped else labels[member] for member in members]
         candidate = Combination(
             (_product if is_product else _sum)(names, weights), members, weights, is_product, flipped
         )
-        if structure.can_tell(candidate.gradient(structure.points)[None])[0]:
+        gradient = candidate.gradient(structure.points)
+        if np.isfinite(gradient).all() and gradient[:, 0].any() and structure.can_tell(gradient[None])[0]:
             yield candidate
 
 

@@ -109,8 +109,9 @@ def _excess_scatter(fits: Sequence[SeriesFit], free_share: float) -> Iterator[No
         if freedom >= 1 and special.chdtrc(freedom, squares) < SURPRISING:
             cure = "Use negative_binomial noise" if fit.series.noise.counts else "Let the scale be estimated"
             message = (
-                f"{fit.name} scatters {np.sqrt(squares / freedom):.2g} times as widely as its noise allows, "
-                f"so the intervals are too narrow by about that factor. {cure}, or revise the model."
+                f"The series {fit.name} scatters {np.sqrt(squares / freedom):.2g} times as widely as its "
+                f"noise allows, so the intervals are too narrow by about that factor. {cure}, or revise the "
+                "model."
             )
             yield Notice(code="overdispersed", message=message)
 

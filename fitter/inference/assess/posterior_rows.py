@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+import sympy
 
 from fitter.arrays import Floats
 from fitter.dynamics.conditions import holds
@@ -25,7 +26,12 @@ MOST_DIAGNOSED = 40
 
 
 def draw_from_prior(setup: Setup, count: int, random: np.random.Generator) -> Floats:
-    return np.array([unknown.prior.quantile(random.random(count)) for unknown in setup.unknowns])
+    """Multiples of the roots of primes fill the space more evenly than random numbers do."""
+    roots = np.sqrt([sympy.sieve[index + 1] for index in range(len(setup.unknowns))])
+    shares = (roots[:, None] * np.arange(count) + random.random((len(roots), 1))) % 1
+    return np.array(
+        [unknown.prior.quantile(row) for unknown, row in zip(setup.unknowns, shares, strict=True)]
+    )
 
 
 def _describe(draws: Floats, prior: Floats, natural: float, structural: bool) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from fitter.inference.problem.problem import Problem
 from fitter.inference.problem.setup import Setup
 from fitter.solve.system import Accuracy
 
-SHARP = Accuracy(1e-11, 1e-4, 30_000, resolution=200)
+SHARP = Accuracy(1e-12, 1e-4, 30_000, resolution=200)
 # A symmetry leaves a singular value of the size of the solver's error, or of rounding.
-RANK_TOLERANCE = 1e-9
+RANK_TOLERANCE = 1e-10
 LOADING_TOLERANCE = 1e-5
 MOST_POINTS = 16
 POINTS_KEPT = 5
@@ -43,7 +43,8 @@ class Structure:
 
     def can_tell(self, gradients: Floats) -> Booleans:
         """Whether each quantity, given by its `gradients[quantity, unknown, point]`, could be identified."""
-        scaled = np.nan_to_num(gradients * self.units)
+        scaled = np.nan_to_num(gradients * self.units, posinf=0.0, neginf=0.0)
+        scaled /= np.abs(scaled).max(axis=1, keepdims=True, initial=1e-300)
         along = np.linalg.norm(np.einsum("pdu,qup->qdp", self.blind, scaled), axis=1)
         return np.median(along / (np.linalg.norm(scaled, axis=1) + 1e-300), axis=1) < LOADING_TOLERANCE
 

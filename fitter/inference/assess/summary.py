@@ -17,22 +17,19 @@ METHODS = {
     "mcmc": "by Bayesian sampling",
 }
 MOST_NAMED = 6
-# The warnings whose first sentence belongs in the summary, because they put all its numbers in doubt.
-SERIOUS = {
+# The warnings whose first sentence belongs in the summary: before the estimates, or after them.
+DOUBT_THE_ESTIMATES = {
     "best_found_once",
     "better_optimum_exists",
     "exact_fit",
     "no_degrees_of_freedom",
     "outside_bounds",
-    "overdispersed",
     "possibly_cumulative",
-    "predictive_misfit",
-    "residual_pattern",
     "several_minima",
     "start_mismatch",
-    "start_taken_as_exact",
     "unbounded_estimate",
 }
+DOUBT_THE_INTERVALS = {"overdispersed", "predictive_misfit", "residual_pattern", "start_taken_as_exact"}
 
 
 def summarize(problem: Problem, findings: Findings, method: Method, warnings: Sequence[Notice]) -> str:
@@ -52,8 +49,7 @@ def summarize(problem: Problem, findings: Findings, method: Method, warnings: Se
             f"The posterior has {findings.modes[-1].mode} separate modes, which no single value can stand "
             "for."
         )
-    serious = {warning.code: warning.message for warning in reversed(warnings) if warning.code in SERIOUS}
-    sentences += [message.split(". ")[0].removesuffix(".") + "." for message in reversed(serious.values())]
+    sentences += _first_sentences(warnings, DOUBT_THE_ESTIMATES)
     sentences += _parameter_sentences(problem, findings, method)
     if problem.setup.model.infected:
         sentences += _r0_sentences([row for row in findings.derived if row.name == R0], findings)
@@ -62,7 +58,12 @@ def summarize(problem: Problem, findings: Findings, method: Method, warnings: Se
         sentences.append(
             "The conditions alone do not settle what happens in the long run; the equilibria do."
         )
-    return " ".join(sentences)
+    return " ".join(sentences + _first_sentences(warnings, DOUBT_THE_INTERVALS))
+
+
+def _first_sentences(warnings: Sequence[Notice], codes: set[str]) -> list[str]:
+    messages = {warning.code: warning.message for warning in warnings if warning.code in codes}
+    return [message.split(". ")[0].removesuffix(".") + "." for message in messages.values()]
 
 
 def identifiability_notices(problem: Problem, findings: Findings) -> Iterator[Notice]:

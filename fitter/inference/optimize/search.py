@@ -115,7 +115,13 @@ def refined(objective: Objective, ends: Descent, budget: Budget, starts: int, at
     favoured = [*np.flatnonzero(near)[:2], _nearest_start(objective, ends.points, ends.costs, 1e3)]
     favoured.append(_nearest_start(objective, ends.points, ends.costs, SAME_COST))
     chosen = np.union1d(_distinct(objective, ends.costs[near])[:REFINED_MINIMA], favoured)
-    better = descend(objective, ends.points[:, chosen], PRECISE, budget, 400, 1e-7, abandon=True)
+    better = descend(objective, ends.points[:, chosen], PRECISE, budget, 300, 1e-7, abandon=True)
+    if not better.settled.all():
+        # In a long flat valley the steps never end, but what they gain soon means nothing.
+        last = descend(objective, better.points, PRECISE, budget, 50, 1e-7, abandon=True)
+        with np.errstate(invalid="ignore"):
+            creeping = better.costs - last.costs < objective.negligible(last.costs, PRECISE)
+        better = replace(last, settled=last.settled | creeping)
     rest = np.setdiff1d(np.flatnonzero(ends.settled), chosen)
     if not np.isfinite(better.costs).any():
         raise _no_solution(objective)

@@ -1,5 +1,6 @@
 """Matches columns to the model, and refuses values that their noise cannot give."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -62,8 +63,8 @@ def _named_like_states(binder: Binder, timeline: Timeline) -> dict[str, Series]:
         others = [
             name for name in binder.table.names if name not in (timeline.time_column, timeline.group_column)
         ]
-        example = (
-            f'{{"{others[0] if others else "cases"}": {{"model": "{(binder.model.infected or states)[0]}"}}}}'
+        example = json.dumps(
+            {others[0] if others else "cases": {"model": states[0] if len(states) == 1 else "STATE"}}
         )
         message = (
             f"No column is named like a state: the columns are {listing(binder.table.names)}, and the states "
