@@ -97,8 +97,9 @@ def _cost(request: Request, truth: dict[str, float]) -> Cost:
     from fitter.inference.fit import warm_up
 
     def fit() -> fitter.FitResult:
-        return fitter.fit(**request | {"seed": 1}, progress=False)
+        return fitter.fit(**request, progress=False)
 
+    request["seed"] = 1
     warm_up()
     before = peak_megabytes(os.getpid())
     first, result = timed(fit)
@@ -106,9 +107,7 @@ def _cost(request: Request, truth: dict[str, float]) -> Cost:
     require(result.converged, result.message)
     for name, value in truth.items():
         row = result.parameters[name]
-        require(
-            abs(row.estimate - value) < 5 * (row.std_error or row.sd),
-            f"{name} is {row.estimate}, not {value}.",
-        )
+        error = row.std_error or row.sd or 0
+        require(abs((row.estimate or 0) - value) < 5 * error, f"{name} is {row.estimate}, not {value}.")
     later = min(timed(fit)[0] for _ in range(1 if first > 2 else 3))
     return Cost(first, later, peak, peak - before if peak and before else None)

@@ -53,13 +53,15 @@ def with_diffrax(problem: Problem, sets: Values) -> Methods:
     jax.config.update("jax_platforms", "cpu")
     term = diffrax.ODETerm(lambda t, y, parameters: jax.numpy.asarray(problem.rates(y, t, *parameters)))
     inputs = [jax.numpy.asarray(_columns(sets, names)) for names in (problem.initial, problem.parameters)]
-    small, times = problem.small_values(), problem.times
+    small, times = problem.small_values(), jax.numpy.asarray(problem.times)
     # Its manual advises these gains for stiff problems, and the plain controller otherwise.
-    gains = {"pcoeff": 0.4, "icoeff": 0.3} if problem.stiff else {}
+    gains: dict[str, Any] = {"pcoeff": 0.4, "icoeff": 0.3} if problem.stiff else {}
 
-    def prepare(solver: Any) -> Solve:
+    def prepare(solver: Any, stops: Any) -> Solve:
         def one(start: Any, parameters: Any, tolerance: Any) -> Any:
-            controller = diffrax.PIDController(rtol=tolerance, atol=tolerance * small, **gains)
+            controller: Any = diffrax.PIDController(rtol=tolerance, atol=tolerance * small, **gains)
+            if stops is not None:
+                controller = diffrax.ClipStepSizeController(controller, step_ts=stops)
             options = {"saveat": diffrax.SaveAt(ts=times), "max_steps": STEPS, "throw": False}
             return diffrax.diffeqsolve(
                 term,
@@ -76,8 +78,11 @@ def with_diffrax(problem: Problem, sets: Values) -> Methods:
         batch = jax.jit(jax.vmap(one, in_axes=(0, 0, None)))
         return lambda tolerance: np.asarray(batch(*inputs, tolerance))
 
-    for name in ("Kvaerno5",) if problem.stiff else ("Tsit5", "Dopri8"):
-        yield name, prepare(getattr(diffrax, name)())
+    if problem.stiff:  # Its interpolation between steps would need a far tighter tolerance.
+        yield "Kvaerno5 with step_ts", prepare(diffrax.Kvaerno5(), times)
+        return
+    yield "Tsit5", prepare(diffrax.Tsit5(), None)
+    yield "Dopri8", prepare(diffrax.Dopri8(), None)
 
 
 def with_pydiffsol(problem: Problem, sets: Values) -> Methods:
