@@ -8,7 +8,6 @@ any other draw would: uniformly.
 
 import argparse
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -127,11 +126,9 @@ def main() -> bool:
     studies = [Counts(), DrugUse()]
     threshold, holds = LEVEL / sum(len(study.priors) + 2 for study in studies), True
     for study in studies:
-        started = time.perf_counter()
         calibration = calibrate(study, options.sets, options.seed)
         print(
-            f"`{study.name}`: {options.sets} data sets in {time.perf_counter() - started:.0f} s; "
-            f"{calibration.not_converged} fits did not converge.\n"
+            f"`{study.name}`: {options.sets} data sets; {calibration.not_converged} fits did not converge.\n"
         )
         holds &= _print_study(calibration, threshold)
     print(f"The calibration {'holds' if holds else 'FAILS'}. A p-value below {threshold:.2g} is a failure.")

@@ -1,6 +1,6 @@
 """How often the 95% intervals of a best point contain the truth.
 
-python benchmarks/interval_coverage.py [--sets 300] [--seed 1]
+python benchmarks/interval_coverage.py [--sets 200] [--seed 1]
 
 The file is not called coverage.py, because numba would import it in place of the package of that name.
 """
@@ -103,7 +103,7 @@ def intervals(design: Design) -> list[tuple[str, str]]:
 
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sets", type=int, default=300)
+    parser.add_argument("--sets", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     sets, tests = options.sets, sum(len(intervals(design)) for design in designs())

@@ -1,4 +1,4 @@
-"""Posteriors of one or two parameters, against quadrature on a grid."""
+"""Small posteriors, against quadrature on a grid."""
 
 import numpy as np
 import pytest
@@ -128,4 +128,56 @@ def test_faint_change_point_in_counts(random):
 
     assert_matches(
         result, log_density, when=np.linspace(0, 25, 500), drop=np.r_[0, np.geomspace(1e-4, 1, 400)]
+    )
+
+
+def concentrations(ka, half, most, step=0.125):
+    """Every half day for ten days, by classical Runge-Kutta on a whole grid of parameters at once."""
+
+    def rate(t, level):
+        return 15 * ka * np.exp(-ka * t) - most / 2 * level / (half + level)
+
+    level = 0.0
+    for number in range(80):
+        t = number * step
+        first = rate(t, level)
+        second = rate(t + step / 2, level + step / 2 * first)
+        third = rate(t + step / 2, level + step / 2 * second)
+        level = level + step / 6 * (first + 2 * second + 2 * third + rate(t + step, level + step * third))
+        if number % 4 == 3:
+            yield level
+
+
+def test_saturable_elimination_with_heavy_tails():
+    """posteriordb's one-compartment model. The data allow K = 0, and a long ridge along V/K."""
+    values = np.random.default_rng(4).lognormal(np.log(list(concentrations(0.75, 0.25, 1))), 0.1)
+    priors = {name: {"prior": "half_cauchy(1)"} for name in ("ka", "K", "V", "sigma_y")}
+    model = "y' = 15*ka*exp(-ka*t) - V/2*y/(K + y)\ny(0) = 0"
+    result = sample(model, priors, {"noise": "lognormal"}, np.arange(1, 21) / 2, values)
+    sigmas, sums = np.linspace(0.04, 0.3, 40), np.linspace(0, 3, 500)
+    without_sigma = np.log(
+        (np.exp(-sums[:, None] / 2 / sigmas**2) / sigmas**20 / (1 + sigmas**2)).sum(axis=1)
+    )
+
+    def log_density(*point):
+        squares = sum(np.log(y / level) ** 2 for y, level in zip(values, concentrations(*point), strict=True))
+        return np.interp(squares, sums, without_sigma) + sum(map(stats.halfcauchy.logpdf, point))
+
+    cuts = {
+        "ka": np.linspace(0.45, 1.25, 40),
+        "K": np.geomspace(0.002, 500, 50),
+        "V": np.geomspace(0.3, 50, 110),
+    }
+    assert_matches(result, log_density, **cuts)
+
+
+def test_cycles_are_found_under_default_priors(solve, random):
+    times = np.arange(51.0)
+    exact = solve(lambda t, h, p: [(0.55 - 0.028 * p) * h, (0.024 * h - 0.8) * p], [34, 6], times)
+    hares, predators = random.normal(exact, 0.15 * exact.std(axis=1, keepdims=True))
+    model = "H' = (a - b*P)*H\nP' = (d*H - c)*P\nH(0) = H0\nP(0) = P0"
+    result = fitter.fit(model, {"t": times, "H": hares, "P": predators}, method="mcmc", seed=1)
+    assert result.converged
+    assert [result.parameters[name].estimate for name in "abcd"] == pytest.approx(
+        [0.55, 0.028, 0.8, 0.024], rel=0.1
     )
