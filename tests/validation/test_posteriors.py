@@ -181,3 +181,15 @@ def test_cycles_are_found_under_default_priors(solve, random):
     assert [result.parameters[name].estimate for name in "abcd"] == pytest.approx(
         [0.55, 0.028, 0.8, 0.024], rel=0.1
     )
+
+
+@pytest.mark.parametrize("last", [60, 80, 100, 200])
+def test_zero_counts_long_after_the_process_died_out(last):
+    """There the solver's rounding may leave the model just below zero."""
+    times, counts = np.array([1.0, 2, 5, 10, 20, 40, last]), np.array([30, 14, 1, 0, 0, 0, 0])
+    result = sample("y' = -k*y\ny(0) = 100", {"k": {"upper": 20}}, {"noise": "poisson"}, times, counts)
+
+    def log_density(k):
+        return stats.poisson.logpmf(counts, 100 * np.exp(-k[:, None] * times)).sum(axis=1)
+
+    assert_matches(result, log_density, k=np.linspace(0, 3, 3000))
