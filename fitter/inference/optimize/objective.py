@@ -159,6 +159,7 @@ class Likelihood(Objective):
         predictions = super()._predict(points, accuracy, units)
         if len(positions := self.scales.positions):
             best = self.scales.from_residuals(predictions, max(self.floor, 0.1 * accuracy.relative))
+            best = np.where(np.isfinite(best), best, points[positions])
             points[positions] = np.clip(best, self.setup.lower[positions], self.setup.upper[positions])
             self.scales.apply(points, predictions)
         return predictions
@@ -172,7 +173,7 @@ class Likelihood(Objective):
     def _terms(self, series: Observed, prediction: Prediction) -> Iterator[Term]:
         noise, observed = series.noise, series.values[:, None]
         mean, scale = prediction.mean, prediction.scale
-        weight = noise.transform_slope(mean) / np.sqrt(noise.variance(mean, scale))
+        weight = noise.transform_slope(mean) / noise.deviation(observed, mean, scale)
         yield Term(
             series.channel.group, prediction.mean_tangent * weight, -noise.standardize(observed, mean, scale)
         )

@@ -49,7 +49,16 @@ class Noise(ABC):
         return np.zeros(()), np.zeros(())
 
     def standardize(self, observed: Floats, mean: Floats, scale: Floats) -> Floats:
-        return (self.transform(observed) - self.transform(mean)) / np.sqrt(self.variance(mean, scale))
+        if self.counts:  # Or the solver's error around zero would be divided by a variance of zero.
+            mean = _rate(mean)
+        return (self.transform(observed) - self.transform(mean)) / self.deviation(observed, mean, scale)
+
+    def deviation(self, observed: Floats, mean: Floats, scale: Floats) -> Floats:
+        variance = self.variance(mean, scale)
+        if self.counts:
+            # A count that is certain, and was seen, must not magnify the solver's error in its mean.
+            variance = np.where(np.abs(observed - mean) < SLACK, np.maximum(variance, SLACK**3), variance)
+        return np.sqrt(variance)
 
 
 class Normal(Noise):
@@ -165,6 +174,9 @@ class Binomial(Noise):
         return np.where(
             np.isnan(chance), np.nan, random.binomial(scale.astype(np.int64), np.nan_to_num(chance))
         )
+
+    def standardize(self, observed: Floats, mean: Floats, scale: Floats) -> Floats:
+        return super().standardize(observed, scale * self._chance(mean, scale), scale)
 
     @staticmethod
     def _chance(mean: Floats, trials: Floats) -> Floats:
