@@ -45,6 +45,8 @@ def finish_least_squares(objective: SumOfSquares, optimum: Optimum) -> Optimum:
     def jacobian(scaled: lmfit.Parameters) -> Floats:
         return np.nan_to_num(objective.dense(place(scaled), units, PRECISE)[0][:, free] / size)
 
+    if not np.isfinite(residuals(parameters)).all():
+        return optimum
     # NaN must reach the method, which then shortens its step; "omit" would hide a failed solve.
     minimizer = lmfit.Minimizer(
         residuals, parameters, nan_policy="propagate", scale_covar=False, calc_covar=False

@@ -7,6 +7,8 @@ import numpy as np
 
 from fitter.arrays import Floats, Integers
 
+TAIL_SHARE = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
@@ -82,25 +84,37 @@ def fit_mixture(places: Floats, shares: Floats, iterations: int) -> Mixture:
     return mixture
 
 
-def with_guards(mixture: Mixture) -> Mixture:
-    """Add two wide components, which lead walkers into tails that warm-up has not seen, and back.
+def split_shares(mixture: Mixture, places: Floats, shares: Floats) -> Floats:
+    """Twice as many components, each cut in two along the coordinate with which the scatter changes most.
 
-    One has the shape of the whole, enlarged, for a tail along a ridge. The other has no correlations, for
-    a tail that leaves the ridge, as when large noise lets the data say nothing.
+    That is the axis of a funnel, or the direction of a long tail.
+    """
+    scatter = np.log1p((shares * mixture.distances(places)).sum(axis=1))[:, None]
+    offsets = places - np.einsum("ecu,ecw->euw", mixture.centres[..., 0], shares)
+    offsets /= offsets.std(axis=2, keepdims=True) + 1e-300
+    heights = places[:, [np.abs((offsets * (scatter - scatter.mean())).mean(axis=2)).sum(axis=0).argmax()]]
+    middles = (shares * heights).sum(axis=2, keepdims=True) / (shares.sum(axis=2, keepdims=True) + 1e-9)
+    return np.concatenate([shares * (heights > middles), shares * (heights <= middles)], axis=1)
+
+
+def with_guards(mixture: Mixture, tails: Mixture | None) -> Mixture:
+    """Add wide components, which lead walkers into tails that the draws so far lack, and back.
+
+    One has no correlations, for a tail that leaves a ridge, as when large noise lets the data say nothing.
+    For a tail along the ridge there are `tails`, or else the shape of the whole, enlarged.
     """
     weights = mixture.weights[:, :, None, None]
     centre = (weights * mixture.centres).sum(axis=1, keepdims=True)
     offsets = mixture.centres - centre
     shapes = mixture.roots @ mixture.roots.swapaxes(2, 3) + offsets @ offsets.swapaxes(2, 3)
     whole = (weights * shapes).sum(axis=1, keepdims=True)
-    diagonal = whole * np.eye(whole.shape[-1])
+    diagonal, one = whole * np.eye(whole.shape[-1]), np.ones((len(whole), 1))
     share = 0.03 if weights.shape[1] == 1 else 0.06
+    tail_share = share if tails is None else TAIL_SHARE
+    tails = tails or Mixture(one, centre, 2.5 * np.linalg.cholesky(whole + 1e-10 * diagonal), mixture.freedom)
     return Mixture(
-        np.pad(mixture.weights * (1 - 2 * share), ((0, 0), (0, 2)), constant_values=share),
-        np.concatenate([mixture.centres, centre, centre], axis=1),
-        np.concatenate(
-            [mixture.roots, 2.5 * np.linalg.cholesky(whole + 1e-10 * diagonal), 1.3 * np.sqrt(diagonal)],
-            axis=1,
-        ),
+        np.hstack([mixture.weights * (1 - share - tail_share), share * one, tail_share * tails.weights]),
+        np.concatenate([mixture.centres, centre, tails.centres], axis=1),
+        np.concatenate([mixture.roots, 1.3 * np.sqrt(diagonal), tails.roots], axis=1),
         mixture.freedom,
     )

@@ -30,6 +30,8 @@ class Tuning:
     """Of each kind of proposal."""
     reaches: Floats
     """The size of each kind's steps."""
+    power: float
+    """Of the density. Below 1 in some rounds of warm-up only."""
 
 
 class ArrayMove(emcee.moves.Move):
@@ -68,7 +70,7 @@ class ArrayMove(emcee.moves.Move):
             points = tuning.coordinates.backward(places)
             log_slope = tuning.coordinates.log_slopes(places).sum(axis=0)
             log_density, draws = self.log_density(points)
-            log_ratio = log_density + log_slope - state.log_prob - self.log_slope
+            log_ratio = tuning.power * (log_density + log_slope - state.log_prob - self.log_slope)
             if kind != DIFFERENCE:
                 log_ratio += (self.log_mixture - log_mixture).ravel()
             accepted = log_ratio > -self.random.standard_exponential(len(log_ratio))

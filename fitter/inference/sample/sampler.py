@@ -1,7 +1,7 @@
 """Runs the ensembles until the target is met and they agree, or the budget ends."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class Sampler:
     def run(self) -> Iterator[float]:
         while True:
             while True:
-                for _ in self.warmup.run_round():
+                for _ in self.warmup.advance():
                     yield 0.25 * self.warmup.rounds / (self.warmup.rounds + 4)
                     if self.spent() >= 1:
                         break
@@ -87,7 +87,7 @@ class Sampler:
 
     def _sample(self) -> Iterator[float]:
         ensembles = self.ensembles
-        move, began = ensembles.move_with(self.warmup.tuning), ensembles.steps
+        move, began = ensembles.move_with(replace(self.warmup.tuning, power=1.0)), ensembles.steps
         size, walkers = ensembles.points.shape
         room = max(min(max(3 * self.wanted // walkers, 64), limits.DRAW_VALUES // (2 * walkers * size)), 8)
         kept: list[Floats] = []

@@ -26,14 +26,16 @@ class Optima(NamedTuple):
 def separate_optima(objective: Posterior, optimum: Optimum) -> Optima:
     """The ends of the search that lie several standard errors from each better one."""
     setup, size = objective.setup, len(optimum.point)
-    ends = optimum.ends[:, optimum.end_costs < optimum.cost + NEGLIGIBLE_MODE]
+    ends = optimum.ends[:, optimum.end_costs <= optimum.end_costs[0] + NEGLIGIBLE_MODE]
     ends = ends[:, : min(MOST_ENDS, MATRIX_VALUES // size**2)]
     units = setup.units(ends)
     widths = np.array([np.ptp(unknown.prior.quantile(np.array([0.25, 0.75]))) for unknown in setup.unknowns])
     widths = np.minimum(widths[:, None], np.maximum(np.abs(ends), setup.typical))
     curvature = objective.linearize(ends, units, SEARCHING)[1]
     curvature[~(np.abs(curvature) < 1e100).all(axis=(1, 2))] = 0.0
-    curvature += np.clip(units / widths, 1e-50, 1e50).T[:, :, None] ** 2 * np.eye(size)
+    curvature += np.clip(np.nan_to_num(units / widths, nan=1.0), 1e-50, 1e50).T[:, :, None] ** 2 * np.eye(
+        size
+    )
     sizes = np.sqrt(np.einsum("sii->si", curvature))
     values, vectors = np.linalg.eigh(curvature / sizes[:, :, None] / sizes[:, None, :])
     roots = (units.T / sizes)[:, :, None] * vectors / np.sqrt(np.maximum(values, 1e-15))[:, None, :]

@@ -1,13 +1,14 @@
 """Warm-up: rounds of growing length, after each of which the proposals are fitted anew."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fitter.arrays import Floats, Integers
 from fitter.inference.sample.coordinates import Coordinates, choose_coordinates
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
-from fitter.inference.sample.mixture import fit_mixture, with_guards
+from fitter.inference.sample.mixture import Mixture, fit_mixture, split_shares, with_guards
 from fitter.inference.sample.move import DIFFERENCE, INDEPENDENT, LOCAL, ArrayMove, Tuning
 
 FIRST_ROUND = 9
@@ -20,6 +21,11 @@ WANTED_ACCEPTANCE = 0.27
 LEAST_CHANCE = 0.08
 # In a round of n steps, the walkers' means scatter by about (autocorrelation time)/n of the variance.
 MIXED = 0.3
+# The power of the density in the rounds that explore its tails.
+FLATTENING = 0.5
+FLAT_ROUNDS = 4
+FLAT_LENGTH = 24
+MOST_EXPLORED = 15
 
 
 class Warmup:
@@ -30,20 +36,44 @@ class Warmup:
         self.settled = False
         self.autocorrelation_time = 1.0
         """A rough one, in steps, from the last round."""
-        self._ends = np.zeros((4, len(ensembles.walkers)))
+        size = len(ensembles.walkers)
+        self._ends = np.zeros((4, size))
+        self._power, self._explored = 1.0, size > MOST_EXPLORED
+        self._tails: Mixture | None = None
         shares = origins.reshape(ENSEMBLES, 1, -1) == np.arange(origins.max() + 1)[:, None]
-        reaches = np.array([1.0, 0.6, 1.7 / np.sqrt(len(ensembles.walkers))])
-        draws = ensembles.walkers.reshape(len(ensembles.walkers), ENSEMBLES, -1)
+        draws, reaches = (
+            ensembles.walkers.reshape(size, ENSEMBLES, -1),
+            np.array([1.0, 0.6, 1.7 / np.sqrt(size)]),
+        )
         self.tuning = self._fit(draws, shares.astype(float), np.array([0.34, 0.33, 0.33]), reaches, 1)
 
-    def run_round(self) -> Iterator[None]:
-        """Yields after each step. A round that is cut short leaves the tuning as it was."""
+    def advance(self) -> Iterator[None]:
+        """The next round, or rounds. Yields after each step; a round that is cut short changes no tuning."""
+        yield from self._run_round()
+        low, *_, high = self._ends
+        wide = np.any(high - low > np.abs(high + low) / 2)
+        if wide and self.rounds >= LEAST_ROUNDS + 1 - self.settled and not self._explored:
+            yield from self._explore()
+
+    def _explore(self) -> Iterator[None]:
+        """A long or curved tail fills slowly from inside, and no test can see one that is still empty.
+
+        So the walkers first sample a flattened density, in which it is common ground. What is fitted to that
+        stays among the proposals.
+        """
+        self._power, self._explored, self.length = FLATTENING, True, FLAT_LENGTH
+        self.tuning = replace(self.tuning, power=FLATTENING)
+        for _ in range(FLAT_ROUNDS):
+            yield from self._run_round()
+        self._power, self._tails, self.length, self.settled = 1.0, self._fitted, FLAT_LENGTH, False
+        self.tuning = replace(self.tuning, power=1.0)
+
+    def _run_round(self) -> Iterator[None]:
         ensembles, size = self.ensembles, len(self.ensembles.walkers)
         ensembles.revive(self.tuning)
         move = ensembles.move_with(self.tuning)
         walkers = ensembles.walkers.shape[1] // ENSEMBLES
-        components = self._fitted.weights.shape[1]
-        wanted = max(80 * size, 50 * size * components, 512) // walkers + 1
+        wanted = max(80 * size, 50 * size * self._fitted.weights.shape[1], 512) // walkers + 1
         every = max(self.length // wanted, 1)
         kept, total, squares = [], np.zeros(move.places.shape), np.zeros(move.places.shape)
         origin = move.places.mean(axis=1, keepdims=True)
@@ -56,14 +86,9 @@ class Warmup:
         means = total / self.length
         variance = squares.mean(axis=1) / self.length - means.mean(axis=1) ** 2 + 1e-300
         draws = np.concatenate(kept[-wanted:], axis=2)
-        # The last round's range must hold most of this one's draws, and the other way round.
+        # The last round's range must hold the middle half of this one's draws, and the other way round.
         ends = np.quantile(draws[:, :2], [0.03, 0.25, 0.75, 0.97], axis=(1, 2))
-        steady = np.all(
-            (ends[0] < self._ends[1])
-            & (self._ends[0] < ends[1])
-            & (ends[2] < self._ends[3])
-            & (self._ends[2] < ends[3])
-        )
+        steady = np.all((ends[::2] < self._ends[1::2]) & (self._ends[::2] < ends[1::2]))
         unmixed = float(np.max(means.var(axis=1) / variance))
         self.autocorrelation_time = unmixed * self.length
         self.rounds, self.length, self._ends = self.rounds + 1, int(self.length * GROWTH), ends
@@ -84,37 +109,26 @@ class Warmup:
         shares = self._fitted.shares(self._fitted.distances(places))[0]
         components, size = shares.shape[1], len(draws)
         room = 2 * components <= MOST_COMPONENTS and components * size <= 60
-        if room and self.rounds >= 2 and acceptance[INDEPENDENT] < GOOD_ACCEPTANCE:
-            shares = _split(shares, places[:, self._least_normal(places, shares)])
+        if room and self.rounds >= 2 and acceptance[INDEPENDENT] < GOOD_ACCEPTANCE / self._power:
+            shares = split_shares(self._fitted, places, shares)
         self.tuning = self._fit(draws, shares, chances, reaches, 2 if shares.shape[1] == 1 else 4)
 
     def _fit(
         self, draws: Floats, shares: Floats, chances: Floats, reaches: Floats, iterations: int
     ) -> Tuning:
-        ensembles = self.ensembles
-        coordinates = choose_coordinates(draws.reshape(len(draws), -1), ensembles.lower, ensembles.upper)
+        if self._tails is None:
+            coordinates = choose_coordinates(
+                draws.reshape(len(draws), -1), self.ensembles.lower, self.ensembles.upper
+            )
+        else:
+            coordinates = self.tuning.coordinates
         places = _by_ensemble(coordinates, draws)
         self._fitted = fit_mixture(places, shares, iterations)
-        return Tuning(coordinates, with_guards(self._fitted), places, chances, reaches)
-
-    def _least_normal(self, places: Floats, shares: Floats) -> int:
-        """The coordinate along which the others' spread changes most, as along the axis of a funnel."""
-        mixture = self._fitted
-        distance = np.log1p((shares * mixture.distances(places)).sum(axis=1))[:, None]
-        offsets = places - np.einsum("ecu,ecw->euw", mixture.centres[..., 0], shares)
-        offsets /= offsets.std(axis=2, keepdims=True) + 1e-300
-        return int(np.abs((offsets * (distance - distance.mean())).mean(axis=2)).sum(axis=0).argmax())
+        return Tuning(
+            coordinates, with_guards(self._fitted, self._tails), places, chances, reaches, self._power
+        )
 
 
 def _by_ensemble(coordinates: Coordinates, draws: Floats) -> Floats:
     places = coordinates.forward(draws.reshape(len(draws), -1))
     return np.ascontiguousarray(places.reshape(draws.shape).swapaxes(0, 1))
-
-
-def _split(shares: Floats, heights: Floats) -> Floats:
-    """Twice as many components: each is cut at its own mean of `heights[ensemble, draw]`."""
-    middles = (shares * heights[:, None]).sum(axis=2, keepdims=True) / (
-        shares.sum(axis=2, keepdims=True) + 1e-9
-    )
-    above = heights[:, None] > middles
-    return np.concatenate([shares * above, shares * ~above], axis=1)
