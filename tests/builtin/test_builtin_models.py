@@ -34,7 +34,8 @@ def test_every_name_is_explained(name):
 @pytest.mark.parametrize(("name", "preset"), PRESETS)
 def test_a_long_simulation_ends_as_the_analysis_says(name, preset):
     analysis = fitter.analyze(name, preset=preset)
-    simulation = fitter.simulate(name, [0, 20_000], preset=preset)
+    initial = {"S": 3.5, "U1": 1, "U2": 0.5} if name == "heroin" else None
+    simulation = fitter.simulate(name, [0, 20_000], preset=preset, initial=initial)
     end = simulation.trajectory[-1]
     assert not simulation.warnings
     if name in ("sir", "seir"):

@@ -129,7 +129,8 @@ def test_the_page_gives_the_equations_and_presets(name):
     header, *rows = table(name, "Equations")
     assert header[3:] == list(spec.presets)
     for column, preset in enumerate(spec.presets, 3):
-        values = fitter.simulate(name, [0], preset=preset).parameters
+        initial = {"S": 1, "U1": 1, "U2": 1} if name == "heroin" else None
+        values = fitter.simulate(name, [0], preset=preset, initial=initial).parameters
         assert {row[0]: float(row[column]) for row in rows if row[0] in values} == values
 
 

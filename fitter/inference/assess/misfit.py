@@ -12,6 +12,7 @@ from fitter.inference.assess.structure import dense_channel, generic_points
 from fitter.inference.optimize.search import SEARCHING
 from fitter.inference.problem.predictor import Predictor
 from fitter.inference.problem.problem import Problem
+from fitter.model.initial import declared_initial
 from fitter.schema.fit_request import Method
 from fitter.schema.result import Notice
 
@@ -30,7 +31,7 @@ def misfit_notices(
             "data's first row, and the units of the data.",
         ),
         "possibly_cumulative": (
-            lambda fit: _only_rises(fit) and _can_fall(problem, point, fit),
+            lambda fit: _only_rises(fit) and not fit.is_exact and _can_fall(problem, point, fit),
             "The data for {} only rise, but are fitted as a level that can fall. For a running total, "
             "set 'kind' to cumulative and 'model' to the inflow; better still, fit the increments as "
             "incidence.",
@@ -77,7 +78,12 @@ def misfit_notices(
 def _starts_far_off(problem: Problem, fit: SeriesFit) -> bool:
     values, channel = fit.series.values, fit.series.channel
     gaps = np.abs(fit.mean - values)[channel.t == problem.setup.t0[channel.group]]
-    return bool((gaps > 0.5 * np.abs(values).max()).any()) and len(values) > 1
+    allowed = 0.5 * np.abs(values).max()
+    # A start that the request never mentions was chosen for other data, so it gets less benefit of doubt.
+    defaults = declared_initial(problem.setup.model, problem.request.get("preset"))
+    if getattr(channel.expression, "name", "") in defaults.keys() - problem.request.get("initial", {}).keys():
+        allowed = min(allowed, max(0.2 * allowed, 2 * np.median(np.abs(fit.mean - values))))
+    return bool((gaps > allowed).any()) and len(values) > 1
 
 
 def _has_runs(fit: SeriesFit) -> bool:

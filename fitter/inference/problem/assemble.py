@@ -37,7 +37,7 @@ def build_problem(request: FitRequest) -> Problem:
     binder = Binder(model, table, parameters, fixed)
     bound = bind_series(binder, timeline, request.observe)
     initial = bind_initial(binder, timeline, request, bound)
-    t0 = _start_times(timeline, model.t0, bound, initial)
+    t0 = _start_times(binder, timeline, bound, initial)
     initial_data = read_initial_data(binder, timeline, initial, bound, t0)
     warnings = list(model.warnings)
     series = _counted_series(binder, timeline, bound, initial, t0, warnings)
@@ -74,12 +74,15 @@ def build_problem(request: FitRequest) -> Problem:
 
 
 def _start_times(
-    timeline: Timeline, own: float | None, series: Sequence[BoundSeries], initial: InitialState
+    binder: Binder, timeline: Timeline, series: Sequence[BoundSeries], initial: InitialState
 ) -> Floats:
-    stated = own if timeline.t0 is None else timeline.t0
+    stated = binder.model.t0 if timeline.t0 is None else timeline.t0
     if stated is not None:
         return np.full(len(timeline.groups), stated)
-    firsts = timeline.first_times(any(bound.match.kind == "incidence" for bound in series))
+    # An observation can give a state its start only if the model starts at that row.
+    observed = symbols_in(*(bound.data for bound in series if bound.match.kind == "level"))
+    anchored = not observed.isdisjoint(binder.inputs(*initial.expressions.values()))
+    firsts = timeline.first_times(not anchored and any(bound.match.kind == "incidence" for bound in series))
     # A group whose state is read from its own first row has to start there.
     return firsts if initial.from_data else np.full(len(firsts), firsts.min())
 

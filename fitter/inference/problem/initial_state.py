@@ -8,7 +8,7 @@ import sympy
 
 from fitter.arrays import Floats
 from fitter.errors import FitterError, quote
-from fitter.inference.problem.binding import Binder
+from fitter.inference.problem.binding import COLUMN, Binder
 from fitter.inference.problem.observations import BoundSeries, state_column
 from fitter.inference.problem.timeline import Timeline
 from fitter.model.build import require_known
@@ -75,10 +75,22 @@ def _from_data(binder: Binder, timeline: Timeline, state: str, series: Sequence[
             return bound.data
     column = state_column(binder, timeline, state)
     # A column that a series rescales, or matches to something else, is not in the state's own units.
-    if column is None or binder.column(column).name in symbols_in(*(bound.data for bound in series)):
+    unlike = [bound.data for bound in series if not _same_on_both_sides(binder, timeline, bound)]
+    if column is None or binder.column(column).name in symbols_in(*unlike):
         message = f"{quote(state)} has no initial value, and no series measures it directly. {_cure(state)}"
         raise FitterError("missing_initial", message, f"initial.{state}")
     return binder.column(column)
+
+
+def _same_on_both_sides(binder: Binder, timeline: Timeline, series: BoundSeries) -> bool:
+    """Whether the series does to the columns what it does to their states, as log(y) against log(y)."""
+    states = {
+        sympy.Symbol(COLUMN + column): sympy.Symbol(state)
+        for state in binder.model.states
+        if (column := state_column(binder, timeline, state))
+    }
+    is_level = series.match.kind == "level" and series.match.noise != "binomial"
+    return is_level and bool(series.data.xreplace(states) == series.model)
 
 
 def _cure(state: str) -> str:
