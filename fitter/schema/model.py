@@ -19,6 +19,7 @@ from fitter.schema.request import (
     is_unset,
     plain,
     unbox,
+    without_unset,
 )
 
 Noise = Literal["normal", "lognormal", "poisson", "negative_binomial", "binomial"]
@@ -44,13 +45,25 @@ Bound = Annotated[
 ]
 
 
+def _none_if_missing(value: Any) -> Any:
+    """R writes a missing number as "NA", as in a table of bounds with gaps."""
+    return None if isinstance(text := unbox(value), str) and text == "NA" else value
+
+
+def _number_as_text(value: Any) -> Any:
+    return repr(number) if is_number(number := unbox(value)) else value
+
+
+Expression = Annotated[Text, BeforeValidator(_number_as_text)]
+
+
 class Estimated(Request):
     """A parameter to estimate."""
 
-    start: Number | None = None
-    lower: Bound | None = None
+    start: Annotated[Number | None, BeforeValidator(_none_if_missing)] = None
+    lower: Annotated[Bound | None, BeforeValidator(_none_if_missing)] = None
     """0 unless given; "-inf" lifts it."""
-    upper: Bound | None = None
+    upper: Annotated[Bound | None, BeforeValidator(_none_if_missing)] = None
     prior: Name | None = None
     """Such as "normal(1, 0.5)". It is truncated to the bounds."""
     per_group: One[bool] | None = None
@@ -94,10 +107,13 @@ class ControlBounds(Request):
 
 
 Parameters = Annotated[dict[Name, Parameter], Field(max_length=limits.PARAMETERS + limits.SERIES)]
-Values = Annotated[dict[Name, Number], Field(max_length=limits.PARAMETERS + limits.SERIES)]
-Initial = Annotated[dict[Name, NumberOrText], Field(max_length=limits.STATES)]
+Values = Annotated[
+    dict[Name, Number], Field(max_length=limits.PARAMETERS + limits.SERIES), BeforeValidator(without_unset)
+]
+Initial = Annotated[dict[Name, NumberOrText], Field(max_length=limits.STATES), BeforeValidator(without_unset)]
 Observe = Annotated[dict[Name, Series], Field(max_length=limits.SERIES), BeforeValidator(_names_to_objects)]
 Texts = Annotated[dict[Name, Text], Field(max_length=limits.STATES + limits.PARAMETERS)]
+Expressions = Annotated[dict[Name, Expression], Field(max_length=limits.STATES + limits.PARAMETERS)]
 Controls = Annotated[
     dict[Name, ControlBounds], Field(max_length=limits.PARAMETERS), BeforeValidator(_names_to_objects)
 ]
@@ -125,13 +141,13 @@ class ModelSpec(Request):
     notes: Annotated[Many[Text], Field(max_length=50)] = ()
     """What every user of this model must be told. The report prints them."""
     infected: Annotated[Many[Name], Field(max_length=limits.STATES)] = ()
-    new_infections: Texts = Field(default_factory=dict)
+    new_infections: Expressions = Field(default_factory=dict)
     """State to expression. Left out, they are inferred from the equations."""
     conditions: Texts = Field(default_factory=dict)
     """Name to inequality."""
     controls: Controls = Field(default_factory=dict)
-    running_cost: Text | None = None
-    terminal_cost: Text | None = None
+    running_cost: Expression | None = None
+    terminal_cost: Expression | None = None
     horizon: Number | None = None
     """The default length of an optimal control problem."""
     parameters: Parameters = Field(default_factory=dict)

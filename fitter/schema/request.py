@@ -42,8 +42,17 @@ def box(value: Any) -> Any:
 
 
 def is_unset(value: Any) -> bool:
-    """R writes NULL as {} and an empty list as []."""
+    """R writes NULL as {}, an empty list as [] and NA as [null]."""
+    if isinstance(value, list) and len(value) == 1:
+        return value[0] is None
     return value is None or (isinstance(value, dict | list) and not value)
+
+
+def without_unset(value: Any) -> Any:
+    """An object of names to values, less the names that were given none."""
+    if not isinstance(value, Mapping):
+        return value
+    return {name: item for name, item in value.items() if not is_unset(item)}
 
 
 def is_number(value: Any) -> bool:
@@ -122,7 +131,7 @@ class Request(BaseModel):
                 key = str(key).encode("utf-8", "replace").decode()
                 message = f"There is no field {quote(key)}. {suggestion(key, known)}"
                 raise PydanticCustomError("unknown_field", "{message}", {"message": message, "key": key})
-        return {key: value for key, value in raw.items() if not is_unset(value)}
+        return without_unset(raw)
 
     @classmethod
     def parse(cls, raw: Any) -> Self:
