@@ -21,7 +21,8 @@ def condition_margins(model: Model, values: Mapping[str, ArrayLike], r0: ArrayLi
     margins = formula(known)
     if np.prod(shape) == 1:
         nudged = [formula(known | {name: np.multiply(known[name], 1 + 1e-15)}) for name in known]
-        doubts = [sum(abs(other[index] - margin) for other in nudged) for index, margin in enumerate(margins)]
+        with np.errstate(invalid="ignore"):  # A margin may be infinite.
+            doubts = [sum(abs(other[index] - m) for other in nudged) for index, m in enumerate(margins)]
         margins = [np.where(abs(m) <= doubt, 0.0, m) for m, doubt in zip(margins, doubts, strict=True)]
     return [np.broadcast_to(margin, shape) for margin in margins]
 

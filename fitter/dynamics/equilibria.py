@@ -148,7 +148,9 @@ def assess(
 ) -> Equilibria:
     field = equations.field
     infected = points[:, field.infected].sum(axis=1)
-    order = np.lexsort((*points.T[::-1], points.sum(axis=1), infected, sets))
+    # Where no state is named as infected, the equilibrium with the most empty states is the free one.
+    occupied = np.zeros(len(points)) if field.infected.any() else (points > 0).sum(axis=1)
+    order = np.lexsort((*points.T[::-1], points.sum(axis=1), infected, occupied, sets))
     sets, points = sets[order], points[order]
     spectra, verdicts = judge(field, take(equations.values, sets), equations.totals, points, nudge)
     eigenvalues = np.full(points.shape, np.nan, dtype=complex)

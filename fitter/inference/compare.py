@@ -37,8 +37,8 @@ def run_compare(fits: Mapping[str, FitResult], budget: Budget) -> CompareResult:
     loos = {}
     for name, fit in fits.items():
         budget.check()
-        if fit.draws is not None:
-            loos[name] = _leave_one_out(fit)
+        if fit.draws is not None and (loo := _leave_one_out(fit)):
+            loos[name] = loo
     aic, bic = (np.array([getattr(fit, key) for fit in fits.values()], dtype=float) for key in ("aic", "bic"))
     delta_aic, delta_bic = (values - np.fmin.reduce(values) for values in (aic, bic))
     weights = np.exp(-delta_aic / 2) / (np.nansum(np.exp(-delta_aic / 2)) or np.nan)
@@ -94,7 +94,8 @@ def _require_same_data(fits: Mapping[str, FitResult]) -> None:
             raise FitterError("different_data", message, "fits")
 
 
-def _leave_one_out(fit: FitResult) -> Loo:
+def _leave_one_out(fit: FitResult) -> Loo | None:
+    """None where too few of the draws can be solved again."""
     from arviz_stats.base import array_stats
     from scipy.special import logsumexp
 
@@ -109,7 +110,9 @@ def _leave_one_out(fit: FitResult) -> Loo:
             blocks.append(np.vstack([series.log_density(prediction) for series, prediction in pairs]))
         densities = np.hstack(blocks)[_observations(fit)[1]]
         densities = densities[:, np.isfinite(densities).all(axis=0)]
-        efficiency = min(min(row.ess for row in fit.parameters if row.ess) / densities.shape[1], 1.0)
+        if densities.shape[1] < points.shape[1] / 2:
+            return None
+        efficiency = min([1.0, *(row.ess / densities.shape[1] for row in fit.parameters if row.ess)])
         # Where no parameter moves a density there is nothing to smooth, and the library refuses it.
         varies = np.ptp(densities, axis=1) > 1e-9
         weights, shapes = np.zeros(densities.shape), np.zeros(len(densities))
@@ -182,6 +185,10 @@ def _notices(fits: Mapping[str, FitResult], loos: Mapping[str, Loo]) -> Iterator
                     and (len(fit.series) > 1 or NOISES[fit.series[0].noise].counts)
                 )
             ),
+        ),
+        "no_loo": (
+            "PSIS-LOO is left empty for {}: the model cannot be solved at most of the draws.",
+            lambda name, fit: fit.draws is not None and name not in loos,
         ),
         "unreliable_loo": (
             "PSIS-LOO is unreliable for {}: an observation is too influential (Pareto k above "
