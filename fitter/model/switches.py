@@ -1,4 +1,4 @@
-"""Finds the times at which `step` changes a model's rates."""
+"""Finds the times at which a model's rates jump or turn a corner."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import sympy
 from fitter import limits
 from fitter.errors import FitterError, quote
 from fitter.model.expressions import symbols_in
-from fitter.model.functions import TIME, Step
+from fitter.model.functions import TIME, Absolute, Maximum, Minimum, Step
 
 
 @dataclass(frozen=True)
@@ -45,5 +45,24 @@ def separate_switches(rates: Sequence[sympy.Expr], states: Collection[str]) -> S
     if len(flags) > limits.SWITCHES:
         message = f"The model switches at {len(flags)} times; the limit is {limits.SWITCHES}. Merge some."
         raise FitterError("limit_exceeded", message, "model")
+    for time in _corners(rates, states)[: limits.SWITCHES - len(flags)]:
+        flags.setdefault(time, sympy.Symbol(f"switch {len(flags)}"))
     switched = tuple(rate.xreplace(replacements) for rate in rates) if replacements else tuple(rates)
     return Switched(switched, tuple(flag.name for flag in flags.values()), tuple(flags))
+
+
+def _corners(rates: Sequence[sympy.Expr], states: Collection[str]) -> list[sympy.Expr]:
+    """Where abs, min or max turns at a plain time. A long step could pass over a pulse made of them."""
+    times = set()
+    for call in {call for rate in rates for call in rate.atoms(Absolute, Minimum, Maximum)}:
+        gap = call.args[0] - sum(call.args[1:])
+        names = symbols_in(gap)
+        if "t" not in names or not names.isdisjoint(states) or gap.has(sympy.Function):
+            continue
+        slope = gap.diff(TIME)
+        if slope == 0 or slope.has(TIME):
+            continue
+        time = -gap.xreplace({TIME: sympy.S.Zero}) / slope
+        if all(term.is_Atom for term in sympy.Add.make_args(time)):
+            times.add(time)
+    return sorted(times, key=sympy.default_sort_key)
