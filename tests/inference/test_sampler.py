@@ -74,6 +74,21 @@ def test_a_funnel_is_filled_from_a_narrow_start():
     assert np.quantile(chains.draws[0], [0.025, 0.5, 0.975]) == pytest.approx([-2.94, 0, 2.94], abs=0.25)
 
 
+def test_a_thin_straight_ridge_with_a_long_tail_is_filled():
+    """Within the ridge c = a + b, the parts keep their own distributions."""
+
+    def ridge(x):
+        across = stats.norm.logpdf(x[2], x[0] + x[1], 1e-3)
+        return across + stats.lognorm.logpdf(x[0], 1.5, scale=0.01) + stats.beta.logpdf(x[1], 2, 2)
+
+    start = np.array([[0.01], [0.5], [0.51]]) + 1e-4 * np.random.default_rng(0).standard_normal((3, WALKERS))
+    chains = run(ensembles_for(ridge, start, np.zeros((3, 1)), np.array([[np.inf], [1], [np.inf]]), 4))
+    assert chains.converged
+    assert np.mean(chains.draws[0] > stats.lognorm.ppf(0.98, 1.5, scale=0.01)) == pytest.approx(
+        0.02, abs=0.007
+    )
+
+
 def test_modes_get_their_true_weights_whatever_the_start():
     def two_modes(x):
         return np.logaddexp(

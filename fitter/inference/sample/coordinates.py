@@ -1,6 +1,6 @@
 """The coordinates in which proposals are made: each unknown as it is, or stretched away from its bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,8 @@ PLAIN, LOGARITHM, LOGIT = range(3)
 PENALTIES = np.array([0.04, 0.01, 0.0])
 # Trying each unknown in turn costs a determinant each, which stops paying in many dimensions.
 MOST_TRIED_SINGLY = 20
+# Below this share of the variance, a direction is across a ridge.
+THIN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,8 @@ class Coordinates:
     lower: Floats
     upper: Floats
     kinds: Integers
+    shear: tuple[int, Floats] | None = None
+    """A PLAIN unknown, and the multiples of the others that its coordinate has subtracted."""
 
     @cached_property
     def _logit(self) -> tuple[Integers, Floats, Floats]:
@@ -40,6 +44,8 @@ class Coordinates:
 
     def forward(self, points: Floats) -> Floats:
         places = points.copy()
+        if self.shear:
+            places[self.shear[0]] -= self.shear[1] @ points
         rows, bound, direction = self._logarithm
         places[rows] = np.log(direction * (points[rows] - bound))
         rows, lower, _ = self._logit
@@ -53,6 +59,8 @@ class Coordinates:
         rows, lower, width = self._logit
         if len(rows):
             points[rows] = lower + width / (1 + np.exp(-places[rows]))
+        if self.shear:
+            points[self.shear[0]] += self.shear[1] @ points
         return points
 
     def log_slopes(self, places: Floats) -> Floats:
@@ -69,8 +77,42 @@ class Coordinates:
 def choose_coordinates(points: Floats, lower: Floats, upper: Floats) -> Coordinates:
     """Those in which a normal distribution fits `points` best.
 
-    A logarithm straightens a ridge along a*b, but bends one along a + b, so no one choice is always right.
+    A logarithm straightens a ridge along a*b, but bends one along a + b. So the distance from the thinnest
+    straight ridge may become a coordinate of its own, which leaves the others free to be stretched.
     """
+    ridge = _thinnest_ridge(points)
+    if ridge is None:
+        return _best_kinds(points, lower, upper)[0]
+    core, pivot, slopes = ridge
+    straight, straight_misfit = _best_kinds(core, lower, upper)
+    across = (np.arange(len(points)) == pivot)[:, None]
+    sheared, misfit = _best_kinds(
+        core - across * (slopes @ core), np.where(across, -np.inf, lower), np.where(across, np.inf, upper)
+    )
+    return replace(sheared, shear=(pivot, slopes)) if misfit < straight_misfit - 0.05 else straight
+
+
+def _thinnest_ridge(points: Floats) -> tuple[Floats, int, Floats] | None:
+    """The points near it, the unknown most across it, and its slopes. Far points would blur it."""
+    core = points
+    for _ in range(4):
+        with np.errstate(all="ignore"):
+            spreads = core.std(axis=1)
+            scores = (core - core.mean(axis=1, keepdims=True)) / spreads[:, None]
+        if len(points) < 2 or not np.isfinite(scores).all():
+            return None
+        variances, directions = np.linalg.eigh(scores @ scores.T / core.shape[1])
+        distances = np.abs(directions[:, 0] @ scores)
+        core = core[:, distances <= np.quantile(distances, 0.88)]
+    if variances[0] > THIN:
+        return None
+    pivot = int(np.abs(directions[:, 0]).argmax())
+    slopes = -directions[:, 0] / spreads * spreads[pivot] / directions[pivot, 0]
+    slopes[pivot] = 0.0
+    return core, pivot, slopes
+
+
+def _best_kinds(points: Floats, lower: Floats, upper: Floats) -> tuple[Coordinates, float]:
     size = len(points)
     uniform = [Coordinates(lower, upper, np.full(size, kind)) for kind in range(3)]
     places = [coordinates.forward(points) for coordinates in uniform]
@@ -100,4 +142,5 @@ def choose_coordinates(points: Floats, lower: Floats, upper: Floats) -> Coordina
             choices[index] = neighbours[best]
             if best == 0:
                 break
-    return Coordinates(lower, upper, choices[misfit(choices).argmin()])
+    misfits = misfit(choices)
+    return Coordinates(lower, upper, choices[misfits.argmin()]), float(misfits.min())

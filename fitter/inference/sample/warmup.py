@@ -20,7 +20,7 @@ GOOD_ACCEPTANCE = 0.3
 WANTED_ACCEPTANCE = 0.27
 LEAST_CHANCE = 0.08
 # In a round of n steps, the walkers' means scatter by about (autocorrelation time)/n of the variance.
-MIXED = 0.3
+MIXED = 0.4
 # The power of the density in the rounds that explore its tails.
 FLATTENING = 0.5
 FLAT_ROUNDS = 4
