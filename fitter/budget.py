@@ -7,6 +7,7 @@ from fitter import limits
 from fitter.errors import FitterError
 
 ProgressListener = Callable[[float, str], None]
+GRACE_SECONDS = 30.0
 
 
 class Budget:
@@ -25,9 +26,9 @@ class Budget:
     def remaining(self) -> float:
         return self.seconds - self.elapsed
 
-    def grant(self, seconds: float) -> None:
+    def grant(self) -> None:
         """Move the deadline, so that work which stopped in time is not lost while it is summarised."""
-        self.seconds += seconds
+        self.seconds += GRACE_SECONDS
 
     def check(self) -> None:
         if self.remaining <= 0:

@@ -1,13 +1,13 @@
 """A fit that ends in one best point: least squares, Nelder-Mead or maximum likelihood."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fitter.arrays import Floats
 from fitter.budget import Budget
-from fitter.errors import FitterError, listing, quote, suggestion
+from fitter.errors import FitterError, quote, suggestion
 from fitter.inference.assess.combinations import find_combinations
 from fitter.inference.assess.curvature import Curvature, measure_curvature
 from fitter.inference.assess.findings import Findings
@@ -17,16 +17,25 @@ from fitter.inference.assess.quantities import Quantities
 from fitter.inference.assess.runaways import find_runaways
 from fitter.inference.assess.structure import analyze_structure
 from fitter.inference.optimize.descent import Descent
+from fitter.inference.optimize.likelihood import Likelihood
 from fitter.inference.optimize.methods import (
     finish_least_squares,
     nelder_mead,
     require_influence,
     with_best_noise,
 )
-from fitter.inference.optimize.objective import Likelihood, Objective, SumOfSquares
-from fitter.inference.optimize.search import Optimum, refined, search
+from fitter.inference.optimize.objective import Objective
+from fitter.inference.optimize.optimum import Optimum, refined
+from fitter.inference.optimize.search import search
+from fitter.inference.optimize.squares import SumOfSquares
+from fitter.inference.point_notices import (
+    point_message,
+    rival_notices,
+    runaway_notices,
+    search_notices,
+    simplex_notices,
+)
 from fitter.inference.problem.problem import Problem
-from fitter.schema.estimate import Estimate
 from fitter.schema.fit_request import FitRequest
 from fitter.schema.fit_result import ProfilePoint, Search
 from fitter.schema.result import Notice
@@ -42,7 +51,7 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     if isinstance(objective, SumOfSquares) and request.method == "nelder_mead":
         optimum = require_influence(objective, nelder_mead(objective, budget), searched=False)
         elsewhere = search(objective, random, budget, request.starts)
-        warnings += _simplex_notices(objective, optimum, elsewhere)
+        warnings += simplex_notices(objective, optimum, elsewhere)
     else:
         optimum = elsewhere = _finish(objective, search(objective, random, budget, request.starts))
     budget.report(0.35, "testing identifiability")
@@ -52,7 +61,18 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
         curvature = measure_curvature(problem, point, structure.rank, by_likelihood)
         deviance = deviance_for(objective, optimum.cost, curvature)
         indexes = profiled_indexes(problem, request) if attempt < PROFILE_RESTARTS else []
-        sides = _profiles(objective, optimum, deviance, curvature, indexes, random, budget)
+        try:
+            sides = _profiles(objective, optimum, deviance, curvature, indexes, random, budget)
+        except FitterError:
+            # Only the time limit raises here, and the fit itself is already done.
+            budget.grant()
+            sides = []
+            message = (
+                "The profiles did not end within the time limit, so the intervals come from the curvature."
+            )
+            warnings.append(
+                Notice(code="profile_unfinished", message=f"{message} Name fewer parameters in 'profile'.")
+            )
         if isinstance(sides, list):
             break
         optimum = elsewhere = _finish(objective, _improved(objective, optimum, sides, budget))
@@ -66,27 +86,21 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     combinations = find_combinations(structure, [unknown.label for unknown in setup.unknowns])
     unbounded = find_runaways(objective, optimum, curvature, budget) & ~structure.unidentified
     parameters = parameter_rows(setup, point, structure, curvature, sides, rivals, unbounded)
-    if names := [row.label for row, runs_off in zip(parameters, unbounded, strict=True) if runs_off]:
-        message = (
-            f"There is no finite best value for {listing(names)}: the fit is as good however large it gets."
-        )
-        warnings.append(
-            Notice(code="unbounded_estimate", message=f"{message} 'profile' gives a one-sided limit.")
-        )
+    warnings += runaway_notices(parameters, unbounded)
     derived, conditions = quantity_rows(
         Quantities(setup, point, combinations), point, structure, curvature, rivals
     )
     return Findings(
         best=point,
         converged=optimum.converged,
-        message=_message(optimum, objective, request),
-        search=describe_search(objective, optimum),
+        message=point_message(optimum, objective, request),
+        search=_describe_search(objective, optimum),
         structure=structure,
         combinations=combinations,
         parameters=parameters,
         derived=derived,
         conditions=conditions,
-        warnings=[*warnings, *_search_notices(optimum, curvature), *_rival_notices(parameters, rivals)],
+        warnings=[*warnings, *search_notices(optimum, curvature), *rival_notices(parameters, rivals)],
         profiles=_profile_points(problem, optimum, sides, deviance),
     )
 
@@ -112,7 +126,7 @@ def profiled_indexes(problem: Problem, request: FitRequest) -> list[int]:
     ]
 
 
-def describe_search(objective: Objective, optimum: Optimum) -> Search:
+def _describe_search(objective: Objective, optimum: Optimum) -> Search:
     factor = 2 if isinstance(objective, SumOfSquares) else 1
     others = factor * optimum.distinct_costs(objective)[1:4]
     return Search(starts=optimum.starts, starts_at_best=optimum.starts_at_best, other_minima=tuple(others))
@@ -176,69 +190,3 @@ def _profile_points(
         for (index, value), loss in sorted(visits.items())
         if np.isfinite(deviance.threshold)
     ]
-
-
-def _message(optimum: Optimum, objective: Objective, request: FitRequest) -> str:
-    if not optimum.converged:
-        return f"Not converged: {optimum.reason}. Give other starts or bounds, or fix some parameters."
-    if not objective.free.any():
-        return "All of the model's parameters are fixed, so it was only compared with the data."
-    if request.method == "nelder_mead":
-        return "The simplex met fminsearch's tolerances, from one start."
-    if not optimum.starts_at_best:
-        return f"Converged at a point that a profile found, better than all {optimum.starts} starts."
-    return f"Converged: {optimum.starts_at_best} of {optimum.starts} starts reached the best value."
-
-
-def _simplex_notices(objective: SumOfSquares, simplex: Optimum, searched: Optimum) -> Iterator[Notice]:
-    pairs = zip(objective.setup.unknowns, simplex.point, strict=True)
-    outside = [
-        f"{unknown.label} = {value:.4g}"
-        for unknown, value in pairs
-        if not unknown.lower <= value <= unknown.upper
-    ]
-    if outside:
-        message = (
-            f"Like fminsearch, nelder_mead ignores bounds, and it ended outside them: {listing(outside)}."
-        )
-        yield Notice(code="outside_bounds", message=f"{message} least_squares keeps to them.")
-    moved = (
-        np.abs(searched.point - simplex.point) > 0.01 * objective.setup.units(simplex.point[:, None])[:, 0]
-    )
-    if searched.cost < 0.999 * simplex.cost and moved[objective.free].any():
-        message = (
-            "This is not the best point: the simplex stopped at a sum of squares of "
-            f"{2 * simplex.cost:.5g}, and least_squares reaches {2 * searched.cost:.5g} within the bounds, "
-            "at other values."
-        )
-        yield Notice(code="better_optimum_exists", message=message)
-
-
-def _search_notices(optimum: Optimum, curvature: Curvature) -> Iterator[Notice]:
-    if optimum.starts > 1 and optimum.starts_at_best == 1:
-        message = f"Only one of {optimum.starts} starts reached the best value, so a better one may exist."
-        yield Notice(code="best_found_once", message=f"{message} Give bounds or starts, or raise 'starts'.")
-    if curvature.freedom == 0:
-        message = (
-            "There are no more observations than unknowns, so the noise is unknown and no interval can be "
-            "given."
-        )
-        yield Notice(
-            code="no_degrees_of_freedom", message=f"{message} Add rows, fix parameters, or give a 'scale'."
-        )
-
-
-def _rival_notices(parameters: Sequence[Estimate], rivals: Floats) -> Iterator[Notice]:
-    apart = [
-        f"{row.label} = {others[np.abs(others - row.estimate).argmax()]:.4g}"
-        for row, others in zip(parameters, rivals, strict=True)
-        if row.std_error
-        and row.estimate is not None
-        and row.std_error < 0.25 * abs(row.estimate)
-        and (np.abs(others - row.estimate) > 4 * row.std_error).any()
-    ]
-    if apart:
-        message = f"Quite different values fit about as well, such as {listing(apart, 4)}."
-        yield Notice(
-            code="several_minima", message=f"{message} Standard errors describe the best minimum only."
-        )

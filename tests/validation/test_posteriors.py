@@ -160,7 +160,9 @@ def test_saturable_elimination_with_heavy_tails():
     )
 
     def log_density(*point):
-        squares = sum(np.log(y / level) ** 2 for y, level in zip(values, concentrations(*point), strict=True))
+        # In corners of the grid the level falls below zero, which lognormal data rule out.
+        levels = (np.maximum(level, 1e-300) for level in concentrations(*point))
+        squares = sum(np.log(y / level) ** 2 for y, level in zip(values, levels, strict=True))
         return np.interp(squares, sums, without_sigma) + sum(map(stats.halfcauchy.logpdf, point))
 
     cuts = {

@@ -7,8 +7,8 @@ import numpy as np
 
 from fitter.arrays import Floats
 from fitter.errors import listing
-from fitter.inference.optimize.objective import Likelihood
-from fitter.inference.optimize.search import SEARCHING
+from fitter.inference.optimize.likelihood import Likelihood
+from fitter.inference.optimize.optimum import SEARCHING
 from fitter.inference.problem.problem import Problem
 from fitter.schema.result import Notice
 

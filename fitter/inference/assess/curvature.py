@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from fitter.arrays import Floats
-from fitter.inference.optimize.objective import Likelihood, SumOfSquares
+from fitter.inference.optimize.likelihood import Likelihood
+from fitter.inference.optimize.squares import SumOfSquares
 from fitter.inference.problem.problem import Problem
 from fitter.solve.system import PRECISE
 

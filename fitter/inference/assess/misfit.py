@@ -9,7 +9,7 @@ from fitter.arrays import Floats
 from fitter.errors import listing
 from fitter.inference.assess.residuals import SeriesFit
 from fitter.inference.assess.structure import dense_channel, generic_points
-from fitter.inference.optimize.search import SEARCHING
+from fitter.inference.optimize.optimum import SEARCHING
 from fitter.inference.problem.predictor import Predictor
 from fitter.inference.problem.problem import Problem
 from fitter.model.initial import declared_initial

@@ -13,7 +13,7 @@ from fitter.budget import Budget
 from fitter.inference.assess.curvature import NORMAL_QUANTILE, Curvature
 from fitter.inference.optimize.descent import descend
 from fitter.inference.optimize.objective import Objective
-from fitter.inference.optimize.search import Optimum
+from fitter.inference.optimize.optimum import Optimum
 from fitter.inference.optimize.starts import neighbours
 from fitter.solve.system import PRECISE
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fitter.arrays import Floats
 from fitter.errors import FitterError, quote
-from fitter.inference.optimize.objective import SumOfSquares
+from fitter.inference.optimize.squares import SumOfSquares
 from fitter.inference.problem.problem import Observed, Problem
 from fitter.schema.fit_result import Fitted
 from fitter.solve.system import PRECISE

@@ -10,8 +10,10 @@ from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError
 from fitter.inference.optimize.descent import descend
-from fitter.inference.optimize.objective import Likelihood, Objective, SumOfSquares
-from fitter.inference.optimize.search import SEARCHING, Optimum
+from fitter.inference.optimize.likelihood import Likelihood
+from fitter.inference.optimize.objective import Objective
+from fitter.inference.optimize.optimum import SEARCHING, Optimum
+from fitter.inference.optimize.squares import SumOfSquares
 from fitter.inference.optimize.starts import candidates, first_guess
 from fitter.inference.problem.problem import Problem
 from fitter.solve.system import PRECISE

@@ -7,8 +7,9 @@ import numpy as np
 from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.inference.optimize.descent import descend
-from fitter.inference.optimize.objective import Posterior
-from fitter.inference.optimize.search import SEARCHING, Optimum, search
+from fitter.inference.optimize.likelihood import Posterior
+from fitter.inference.optimize.optimum import SEARCHING, Optimum
+from fitter.inference.optimize.search import search
 from fitter.inference.problem.problem import Problem
 from fitter.inference.problem.unknowns import LEAST_NOISE
 from fitter.inference.sample.density import Density
@@ -20,7 +21,6 @@ from fitter.solve.system import PRECISE, Accuracy
 SAMPLING_WORK = 4e11
 # The share of the time limit that sampling may reach, which leaves time to summarise the draws.
 TIME_SHARE = 0.85
-SUMMARY_SECONDS = 30.0
 MOST_MODES = 12
 STARTS_AMONG_MANY_MODES = 256
 # Where a series can be fitted exactly, the density has a spike at zero noise that holds no mass.
@@ -67,7 +67,7 @@ def sample_posterior(
     density.choose_accuracy(walkers)
     ensembles = Ensembles(density, density.lower, density.upper, walkers, random)
     began, counts, deadline = effort.work, [0, 0], TIME_SHARE * budget.seconds
-    budget.grant(SUMMARY_SECONDS)
+    budget.grant()
 
     def spent() -> float:
         # Only a machine that is too slow for the budget of work meets the clock.

@@ -6,8 +6,8 @@ import numpy as np
 
 from fitter.arrays import Floats, Integers
 from fitter.errors import FitterError
-from fitter.inference.optimize.objective import Posterior
-from fitter.inference.optimize.search import SEARCHING, Optimum
+from fitter.inference.optimize.likelihood import Posterior
+from fitter.inference.optimize.optimum import SEARCHING, Optimum
 from fitter.inference.sample.ensembles import ENSEMBLES
 
 # An optimum this far below the best in log density gets no walkers.

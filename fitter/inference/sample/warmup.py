@@ -38,7 +38,8 @@ class Warmup:
         """A rough one, in steps, from the last round."""
         size = len(ensembles.walkers)
         self._ends = np.zeros((4, size))
-        self._power, self._explored = 1.0, size > MOST_EXPLORED
+        # Flattening favours a wide mode over a narrow one, which could then be lost.
+        self._power, self._explored = 1.0, size > MOST_EXPLORED or bool(origins.any())
         self._tails: Mixture | None = None
         shares = origins.reshape(ENSEMBLES, 1, -1) == np.arange(origins.max() + 1)[:, None]
         draws, reaches = (

@@ -1,0 +1,84 @@
+"""The objectives of maximum likelihood and of the posterior's mode."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.inference.optimize.objective import Objective, Term
+from fitter.inference.problem.predictor import Prediction
+from fitter.inference.problem.problem import Observed, Problem
+from fitter.inference.problem.scales import PlainScales
+from fitter.solve.system import Accuracy
+
+
+class Likelihood(Objective):
+    """The negative log-likelihood. Its curvature is Fisher's information."""
+
+    def __init__(self, problem: Problem, concentrate: bool = False, floor: float = 0.0) -> None:
+        """With `concentrate`, each plain standard deviation is set to its best value, in `points` itself.
+
+        That removes it from the search, which otherwise spends its steps on shrinking it.
+        """
+        self.concentrate, self.floor = concentrate, floor
+        self.scales = PlainScales(problem, None if concentrate else ())
+        free = np.ones(len(problem.setup.unknowns), dtype=bool)
+        free[self.scales.positions] = False
+        super().__init__(problem, free)
+
+    def on(self, problem: Problem) -> "Likelihood":
+        return type(self)(problem, self.concentrate, self.floor)
+
+    def negligible(self, cost: Floats, accuracy: Accuracy) -> Floats:
+        return np.full_like(cost, 1e-3)
+
+    def _predict(self, points: Floats, accuracy: Accuracy, units: Floats | None = None) -> list[Prediction]:
+        predictions = super()._predict(points, accuracy, units)
+        if len(positions := self.scales.positions):
+            best = self.scales.from_residuals(predictions, max(self.floor, 0.1 * accuracy.relative))
+            best = np.where(np.isfinite(best), best, points[positions])
+            points[positions] = np.clip(best, self.setup.lower[positions], self.setup.upper[positions])
+            self.scales.apply(points, predictions)
+        return predictions
+
+    def _cost(self, points: Floats, predictions: list[Prediction]) -> Floats:
+        total = np.zeros(points.shape[1])
+        for series, prediction in zip(self.problem.series, predictions, strict=True):
+            total -= series.log_density(prediction).sum(axis=0)
+        return total
+
+    def _terms(self, series: Observed, prediction: Prediction) -> Iterator[Term]:
+        noise, observed = series.noise, series.values[:, None]
+        mean, scale = prediction.mean, prediction.scale
+        weight = noise.transform_slope(mean) / noise.deviation(observed, mean, scale)
+        yield Term(
+            series.channel.group, prediction.mean_tangent * weight, -noise.standardize(observed, mean, scale)
+        )
+        if prediction.scale_tangent.ndim:
+            score, information = noise.scale_score(observed, mean, scale)
+            root = np.sqrt(np.maximum(information, 1e-300)) + np.zeros(mean.shape)
+            jacobian = np.nan_to_num(prediction.scale_tangent * root, posinf=0.0, neginf=0.0)
+            yield Term(series.channel.group, jacobian, -score / root)
+
+
+class Posterior(Likelihood):
+    """The negative log posterior density, without its constant, and without a prior's pole at a bound."""
+
+    def log_priors(self, points: Floats) -> Floats:
+        pairs = zip(self.setup.unknowns, points, strict=True)
+        return np.array([unknown.prior.without_pole.log_kernel(row) for unknown, row in pairs])
+
+    def _cost(self, points: Floats, predictions: list[Prediction]) -> Floats:
+        return super()._cost(points, predictions) - self.log_priors(points).sum(axis=0)
+
+    def linearize(self, points: Floats, units: Floats, accuracy: Accuracy) -> tuple[Floats, Floats]:
+        gradient, curvature = super().linearize(points, units, accuracy)
+        room = np.minimum(points - self.setup.lower, self.setup.upper - points)
+        step = np.where(room > 0, np.minimum(1e-4 * units, 0.01 * room), 1e-4 * units)
+        with np.errstate(all="ignore"):
+            below, here, above = (self.log_priors(points + side * step) for side in (-1, 0, 1))
+            slope = np.nan_to_num((below - above) / (2 * step) * units, posinf=0.0, neginf=0.0)
+            bend = np.nan_to_num((2 * here - below - above) * (units / step) ** 2, posinf=0.0, neginf=0.0)
+        diagonal = np.arange(len(points))
+        curvature[:, diagonal, diagonal] += np.abs(bend.T)
+        return gradient + slope.T, curvature

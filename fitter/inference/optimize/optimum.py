@@ -1,0 +1,119 @@
+"""The ends of a search, and the best of them taken to full precision."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fitter.arrays import Floats
+from fitter.budget import Budget
+from fitter.errors import FitterError
+from fitter.inference.optimize.descent import Descent, descend
+from fitter.inference.optimize.objective import Objective
+from fitter.inference.optimize.squares import SumOfSquares
+from fitter.inference.optimize.starts import first_guess
+from fitter.solve.system import PRECISE, Accuracy
+
+SEARCHING = Accuracy(1e-6, 1e-4, 3_000)
+REFINED_MINIMA = 8
+# Costs that differ by less than this many negligible changes belong to one minimum.
+SAME_COST = 10.0
+
+
+@dataclass(frozen=True)
+class Optimum:
+    point: Floats
+    cost: float
+    converged: bool
+    starts: int
+    starts_at_best: int
+    ends: Floats
+    """[unknown, start]: where the starts that came to rest ended, the best first."""
+    end_costs: Floats
+    reason: str = ""
+    """Why it has not converged."""
+
+    def distinct_costs(self, objective: Objective) -> Floats:
+        return self.end_costs[distinct(objective, self.end_costs)]
+
+
+def refined(objective: Objective, ends: Descent, budget: Budget, starts: int, at_best: int) -> Optimum:
+    """Take the best few distinct ends to full precision."""
+    near = ends.costs <= ends.costs[0] + 1e4 * objective.negligible(ends.costs[:1], SEARCHING)[0]
+    favoured = [*np.flatnonzero(near)[:2], nearest_start(objective, ends.points, ends.costs, 1e3)]
+    favoured.append(nearest_start(objective, ends.points, ends.costs, SAME_COST))
+    chosen = np.union1d(distinct(objective, ends.costs[near])[:REFINED_MINIMA], favoured)
+    better = descend(objective, ends.points[:, chosen], PRECISE, budget, 300, 1e-7, abandon=True)
+    if not better.settled.all():
+        # In a long flat valley the steps never end, but what they gain soon means nothing.
+        last = descend(objective, better.points, PRECISE, budget, 50, 1e-7, abandon=True)
+        with np.errstate(invalid="ignore"):
+            creeping = better.costs - last.costs < objective.negligible(last.costs, PRECISE)
+        better = replace(last, settled=last.settled | creeping)
+    rest = np.setdiff1d(np.flatnonzero(ends.settled), chosen)
+    if not np.isfinite(better.costs).any():
+        raise _no_solution(objective)
+    # An end that was not refined must not pass one that was, by an error of the looser solver.
+    lowest = better.costs.min(keepdims=True)
+    rough_costs = np.maximum(ends.costs[rest], lowest + objective.negligible(lowest, PRECISE))
+    others = Descent(ends.points[:, rest], rough_costs, ends.settled[rest])
+    ends = merged(better, others)
+    best = nearest_start(objective, ends.points, ends.costs, 1e-4, PRECISE)
+    optimum = Optimum(ends.points[:, best], ends.costs[best], True, starts, at_best, ends.points, ends.costs)
+    if not ends.settled[best]:
+        return replace(
+            optimum, converged=False, reason="the fit was still improving when its iterations ran out"
+        )
+    return optimum
+
+
+def evaluated(objective: Objective, points: Floats) -> Descent:
+    costs = objective.cost(points, PRECISE)
+    if not np.isfinite(costs).any():
+        raise _no_solution(objective)
+    return Descent(points, costs, np.ones(len(costs), dtype=bool))
+
+
+def merged(*parts: Descent) -> Descent:
+    """The ends that have a cost, the best first."""
+    costs = np.concatenate([part.costs for part in parts])
+    order = np.argsort(costs, kind="stable")[: np.isfinite(costs).sum()]
+    points, settled = (
+        np.hstack([part.points for part in parts]),
+        np.concatenate([part.settled for part in parts]),
+    )
+    return Descent(points[:, order], costs[order], settled[order])
+
+
+def nearest_start(
+    objective: Objective, ends: Floats, costs: Floats, slack: float, accuracy: Accuracy = SEARCHING
+) -> int:
+    """Of equal minima, as when two rates can swap roles, the user means the one near the start."""
+    setup = objective.setup
+    given = np.array([unknown.start is not None for unknown in setup.unknowns], dtype=bool)
+    floor = objective.negligible(np.zeros(1), accuracy)[0] if isinstance(objective, SumOfSquares) else 0.0
+    tied = costs <= costs[0] + slack * objective.negligible(costs[:1], accuracy)[0] + floor
+    start = first_guess(setup)[:, None]
+    distances = np.abs(ends - start) / (np.abs(ends) + np.abs(start) + 1e-3 * setup.typical)
+    return int(np.round(distances[given][:, tied].sum(axis=0), 2).argmin())
+
+
+def distinct(objective: Objective, costs: Floats) -> np.ndarray:
+    """The first of each run of nearly equal costs, which ascend."""
+    return np.flatnonzero(
+        np.diff(costs, prepend=-np.inf) > SAME_COST * objective.negligible(costs, SEARCHING)
+    )
+
+
+def _no_solution(objective: Objective) -> FitterError:
+    problem = objective.problem
+    noises = {series.match.noise for series in problem.series}
+    hints = ["Look for a division by zero, or a state that grows without bound."]
+    if noises - {"normal"}:
+        hints.append("Lognormal and count noise need a model value above zero at every observation.")
+    if "binomial" in noises:
+        hints.append("For binomial noise the series' 'model' is a probability, from 0 to 1.")
+    message = "At no parameter values that were tried could the model be solved and give these data."
+    return FitterError(
+        "solve_failed",
+        f"{message} {' '.join(hints)} Check the initial values, or give each parameter a 'start'.",
+    )
