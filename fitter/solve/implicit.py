@@ -15,9 +15,11 @@ from fitter.solve.lanes import (
     call_kernel,
     inner,
     load,
+    load_whole,
     magnitude,
     spread,
     store,
+    store_whole,
     where,
 )
 from fitter.solve.workspace import STAGES, Workspace, copy_rows, evaluate, slope_at, weigh
@@ -71,17 +73,29 @@ def factorize(work: Workspace, time: Lanes, reach: Lanes) -> None:
         column = work.matrix + (pivot + 1) * count * ROW_BYTES
         reciprocal = 1.0 / load(column, pivot)
         store(column, pivot, reciprocal)
-        for row in range(pivot + 1, count):
+        # Most models are sparse, so each column's extent is noted, in the matrix's spare rows.
+        first, end = np.int64(0), count
+        while first < pivot and is_zero(load(column, first)):
+            first += 1
+        while end > pivot + 1 and is_zero(load(column, end - 1)):
+            end -= 1
+        store_whole(work.matrix + 16 * pivot, first)
+        store_whole(work.matrix + 16 * pivot + 8, end)
+        for row in range(pivot + 1, end):
             store(column, row, load(column, row) * reciprocal)
         for later in range(pivot + 1, count):
-            eliminate(column, work.matrix + (later + 1) * count * ROW_BYTES, pivot, pivot + 1, count)
+            eliminate(column, work.matrix + (later + 1) * count * ROW_BYTES, pivot, pivot + 1, end)
+
+
+@inner
+def is_zero(values: Lanes) -> bool:
+    return not any_lane(~(values == 0.0))
 
 
 @inner
 def eliminate(column: int, vector: int, pivot: int, first: int, end: int) -> None:
     factor = load(vector, pivot)
-    # Most models are sparse. NaN is not skipped.
-    if any_lane(~(factor == 0.0)):
+    if not is_zero(factor):
         for row in range(first, end):
             store(vector, row, load(vector, row) - load(column, row) * factor)
 
@@ -92,11 +106,12 @@ def solve_in_place(work: Workspace, vectors: int) -> None:
     for direction in range(work.directions + 1):
         vector = vectors + direction * count * ROW_BYTES
         for pivot in range(count):
-            eliminate(work.matrix + (pivot + 1) * count * ROW_BYTES, vector, pivot, pivot + 1, count)
+            column = work.matrix + (pivot + 1) * count * ROW_BYTES
+            eliminate(column, vector, pivot, pivot + 1, load_whole(work.matrix + 16 * pivot + 8))
         for pivot in range(count - 1, -1, -1):
             column = work.matrix + (pivot + 1) * count * ROW_BYTES
             store(vector, pivot, load(vector, pivot) * load(column, pivot))
-            eliminate(column, vector, pivot, np.int64(0), pivot)
+            eliminate(column, vector, pivot, load_whole(work.matrix + 16 * pivot), pivot)
 
 
 @inner

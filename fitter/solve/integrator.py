@@ -40,8 +40,9 @@ ERROR_POWERS = (-1 / 10, -1 / 16, -1 / 8, 0.0)
 STABILITY_LIMITS = (1.0, 2.5, 0.0, 0.0)
 STIFFNESS_INTERVAL = 8
 STIFF_SIGNS = 3.0
-# An implicit step costs about ten explicit ones, and it starts again from the beginning.
-STEPS_WORTH_A_RESTART = 600.0
+# The stiff method starts again from the beginning, and takes about this many steps. Each costs ten
+# explicit ones, and more as the Jacobian grows.
+STIFF_STEPS = 60.0
 
 
 class Settings(NamedTuple):
@@ -122,6 +123,7 @@ def integrate_block(work: Workspace, columns: Columns, settings: Settings, kept:
     wanted, smallest = first_step(work, span, rough_power(relative, -2 * error_power))
     floor = settings.floor * smallest
     longest = spread(settings.longest) if method == CLASSICAL else settings.longest * span
+    worth_a_restart = min(STIFF_STEPS * (10 + 0.3 * work.states), 0.6 * settings.steps)
     for output in range(columns.time_count):
         goal = load(columns.times, output * columns.time_stride) - start
         active = (elapsed < goal) & (status == SOLVED)
@@ -156,7 +158,7 @@ def integrate_block(work: Workspace, columns: Columns, settings: Settings, kept:
                 next_test = where(due, steps + STIFFNESS_INTERVAL, next_test)
                 limited = size * fastest_rate(work, floor) > stability_limit
                 signs = where(due, larger(signs + where(limited, 1.0, -0.5), 0.0), signs)
-                stiff = due & (signs >= STIFF_SIGNS) & (span - elapsed > STEPS_WORTH_A_RESTART * wanted)
+                stiff = due & (signs >= STIFF_SIGNS) & (span - elapsed > worth_a_restart * wanted)
                 status = where(stiff, STIFF, status)
 
             last = slope_at(work, np.int64(STAGES - 1))

@@ -126,6 +126,12 @@ store = _operation(
     (_WHOLE, _WHOLE, _LANES),
     lambda b, address, row, x: b.store(x, row_pointer(b, address, row), 8),
 )
+load_whole = _operation(
+    _WHOLE, (_WHOLE,), lambda b, address: b.load(b.inttoptr(address, ADDRESS.as_pointer()))
+)
+store_whole = _operation(
+    types.void, (_WHOLE, _WHOLE), lambda b, address, x: b.store(x, b.inttoptr(address, ADDRESS.as_pointer()))
+)
 spread = _operation(_LANES, (_LANES,), lambda b, x: x)
 where = _operation(_LANES, (_MASK, *_PAIR), lambda b, mask, x, y: b.select(mask, x, y))
 any_lane = _operation(

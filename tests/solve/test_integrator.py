@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.linalg import expm
 
 from fitter.solve import implicit
 from fitter.solve.integrator import NO_SOLUTION, SOLVED, TOO_MANY_STEPS
@@ -95,6 +96,19 @@ def test_stiff_problems_are_detected_and_solved(text, rates, start, end, system_
     solution = system.solve(dict(zip(system.states, start, strict=True)), 0.0, times)
     assert solution.stiff.all()
     assert solution.values[:, :, 0] == pytest.approx(reference(rates, start, times, "LSODA"), rel=2e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_sparse_stiff_network_matches_the_matrix_exponential(seed, system_of):
+    random = np.random.default_rng(seed)
+    flows = 10.0 ** random.integers(-1, 6, (12, 12)) * (random.random((12, 12)) < 0.2) * (1 - np.eye(12))
+    matrix = flows - np.diag(flows.sum(axis=0))
+    text = "\n".join(
+        f"y{i}' = " + " + ".join(f"{rate}*y{j}" for j, rate in enumerate(row)) for i, row in enumerate(matrix)
+    )
+    solution = system_of(text).solve({f"y{i}": 1.0 for i in range(12)}, 0.0, np.array([2.0]))
+    assert solution.stiff.all()
+    assert solution.values.ravel() == pytest.approx(expm(2 * matrix).sum(axis=1), rel=1e-7, abs=1e-12)
 
 
 def test_sensitivities_to_parameters_and_initial_values_match_the_closed_form(system_of):

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import lmfit
 import numpy as np
 from scipy import optimize
 
@@ -23,6 +22,8 @@ FINISHING_EVALUATIONS = 50
 
 def finish_least_squares(objective: SumOfSquares, optimum: Optimum) -> Optimum:
     """Let lmfit's trust-region method have the last word, from the best point of the search."""
+    import lmfit  # It takes a second to import, which the other methods need not wait for.
+
     setup, point = objective.setup, optimum.point
     # lmfit's method stays strictly inside the bounds, so what has reached one is held there.
     free = np.flatnonzero(objective.free & (point > setup.lower[:, 0]) & (point < setup.upper[:, 0]))

@@ -20,6 +20,7 @@ from fitter.inference.optimize.optimum import (
 )
 from fitter.inference.optimize.squares import SumOfSquares
 from fitter.inference.optimize.starts import candidates, first_guess, neighbours
+from fitter.inference.problem.problem import Observed
 from fitter.solve.system import Accuracy
 
 SCREENING = Accuracy(1e-4, 1e-4, 1_000, resolution=20)
@@ -119,7 +120,7 @@ def _choose_starts(
     if len(ends.costs):
         centres = ends.points[:, distinct(objective, ends.costs)[:5]]
         chosen.append(_screen(objective, neighbours(setup, centres, count * 2, random), count // 4, random))
-    if count >= 8 and len(problem.times) >= 10:
+    if count >= 8 and len(problem.times) >= 10 and (number or any(map(_oscillates, problem.series))):
         # An oscillation or a late peak has many minima. The early rows have few, and lead to the right one.
         early = objective.on(problem.early_part(0.3 if number % 2 == 0 else 0.15))
         points = _screen(early, candidates(problem, count * 4, random), count // 4, random)
@@ -131,6 +132,12 @@ def _choose_starts(
         pool = candidates(problem, missing * CANDIDATES_PER_START, random, 1 + 0.3 * number)
         chosen.append(_screen(objective, pool, missing, random))
     return np.concatenate(chosen, axis=1)
+
+
+def _oscillates(series: Observed) -> bool:
+    """Whether it crosses its middle more often than a single peak would."""
+    crossings = np.diff(series.values > np.median(series.values)) & (np.diff(series.channel.group) == 0)
+    return bool(crossings.sum() > 2 * len(np.unique(series.channel.group)))
 
 
 def _screen(objective: Objective, pool: Floats, count: int, random: np.random.Generator) -> Floats:
