@@ -8,6 +8,7 @@ from benchmarks.speed.machine import core_count, threads, timed
 from benchmarks.speed.posteriors import TARGET_ESS
 from benchmarks.speed.scores import Score, figure, require
 from benchmarks.speed.studies import LOTKA_VOLTERRA, ROBERTSON, TWENTY_STATES, Study
+from fitter import limits
 from fitter.arrays import Floats
 
 STUDIES = (LOTKA_VOLTERRA, TWENTY_STATES, ROBERTSON)
@@ -18,7 +19,12 @@ def measure(quick: bool) -> list[Score]:
     if core_count() < 2:
         print("This machine has one core.\n")
         return [Score("Two cores against one", None, AIM)]
-    times = {study.name: _race(study, 1 if quick else 3) for study in STUDIES}
+    sizes = (TARGET_ESS,) if quick else (TARGET_ESS, limits.TARGET_ESS)
+    times = {
+        f"{study.name}, ESS {size:,}": _race(study, size, 1 if quick else 3)
+        for size in sizes
+        for study in STUDIES
+    }
     print_table(
         ("Posterior", "One core, s", "Two cores, s", "Ratio"),
         ((name, *map(figure, (one, two, one / two))) for name, (one, two) in times.items()),
@@ -26,9 +32,9 @@ def measure(quick: bool) -> list[Score]:
     return [Score(f"Two cores against one: {name}", one / two, AIM) for name, (one, two) in times.items()]
 
 
-def _race(study: Study, repeats: int) -> tuple[float, float]:
+def _race(study: Study, target_ess: int, repeats: int) -> tuple[float, float]:
     _sample(study, 500, 2)
-    runs = [timed(_sample, study, TARGET_ESS, count) for count in (1, 2) * repeats]
+    runs = [timed(_sample, study, target_ess, count) for count in (1, 2) * repeats]
     same = all(np.array_equal(draws, runs[0][1], equal_nan=True) for _, draws in runs)
     require(same, f"The draws of {study.name} change with the number of threads.")
     times = [seconds for seconds, _ in runs]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 import sympy
@@ -25,7 +25,7 @@ from fitter.solve.integrator import (
 )
 from fitter.solve.kernel import Kernel
 from fitter.solve.lanes import LANES, empty_rows
-from fitter.solve.threads import run_shared, thread_count
+from fitter.solve.threads import map_shared, thread_count
 
 CACHED_SYSTEMS = 64
 # In fifth-order steps of one row of lanes: each method's step, and the work that repays waking a thread.
@@ -159,7 +159,7 @@ class System:
             out,
             report,
         )
-        run_shared(partial(integrate, *arguments), shares)
+        map_shared(lambda share: integrate(*arguments, share, shares), range(shares))
         self._recent_steps[method] = float(report[1].sum()) / report.shape[1]
         return out[:length, :count], report[:, :count]
 

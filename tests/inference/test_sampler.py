@@ -8,7 +8,7 @@ from scipy import signal, stats
 from fitter.inference.sample.diagnostics import diagnose
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
 from fitter.inference.sample.modes import find_modes
-from fitter.inference.sample.move import DIFFERENCE, INDEPENDENT, LOCAL
+from fitter.inference.sample.proposals import DIFFERENCE, INDEPENDENT, LOCAL
 from fitter.inference.sample.sampler import Sampler
 from fitter.inference.sample.warmup import Warmup
 
@@ -59,7 +59,7 @@ def test_each_kind_of_proposal_keeps_the_distribution(kind):
 
 def test_that_check_fails_a_move_with_a_wrong_ratio():
     def forget_the_proposal_density(move):
-        move.log_mixture = 0.7 * move.log_mixture
+        move.here.log_mixture[:] *= 0.7
 
     assert p_value_after_one_kind(INDEPENDENT, forget_the_proposal_density) < 1e-3
 

@@ -48,14 +48,18 @@ def finish_least_squares(objective: SumOfSquares, optimum: Optimum) -> Optimum:
     def jacobian(scaled: lmfit.Parameters) -> Floats:
         return np.nan_to_num(objective.dense(place(scaled), units, PRECISE)[0][:, free] / size)
 
-    if not np.isfinite(residuals(parameters)).all():
-        return optimum
     # NaN must reach the method, which then shortens its step; "omit" would hide a failed solve.
     minimizer = lmfit.Minimizer(
         residuals, parameters, nan_policy="propagate", scale_covar=False, calc_covar=False
     )
-    with np.errstate(all="ignore"):
-        result = minimizer.least_squares(jac=jacobian, ftol=1e-10, xtol=1e-10, max_nfev=FINISHING_EVALUATIONS)
+    try:
+        with np.errstate(all="ignore"):
+            result = minimizer.least_squares(
+                jac=jacobian, ftol=1e-10, xtol=1e-10, max_nfev=FINISHING_EVALUATIONS
+            )
+    except ValueError:
+        # The method nudges its start, and a best point may lie at the very edge of what can be solved.
+        return optimum
     finished = place(result.params)
     cost = objective.cost(finished[:, None], PRECISE)[0]
     return replace(optimum, point=finished, cost=cost) if cost < optimum.cost else optimum

@@ -123,13 +123,14 @@ class Predictor:
         solution = self._system.solve(
             values, np.broadcast_to(values["t"], pairs), times, accuracy, tangents, self._read_states
         )
-        effort, rows = setup.effort, len(self._states) * (1 + solution.tangents.shape[1])
-        effort.solves += pairs
-        effort.work += 1e5 + 15.0 * self._row_count * count * rows / len(self._states)
-        effort.work += (3.0 * rows + 5) * (solution.steps.sum() + 10 * solution.steps[solution.stiff].sum())
-        if solution.status.any():
-            effort.failed += int(np.count_nonzero(solution.status))
-            effort.exhausted += int(np.count_nonzero(solution.status == TOO_MANY_STEPS))
+        rows = len(self._states) * (1 + solution.tangents.shape[1])
+        steps = int(solution.steps.sum() + 10 * solution.steps[solution.stiff].sum())
+        work = 100_000 + 15 * self._row_count * count * rows // len(self._states) + (3 * rows + 5) * steps
+        failed, exhausted = (
+            np.count_nonzero(solution.status),
+            np.count_nonzero(solution.status == TOO_MANY_STEPS),
+        )
+        setup.effort.add(pairs, int(failed), int(exhausted), work)
         return solution
 
     def _read(

@@ -6,6 +6,7 @@ A batch of such vectors is an array `points[unknown, set]` everywhere in this pa
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from threading import Lock
 from typing import Self
 
 import numpy as np
@@ -45,10 +46,18 @@ class Effort:
     failed: int = 0
     exhausted: int = 0
     """Those of the failed solves that ran out of steps."""
-    work: float = 0.0
+    work: int = 0
     """Roughly nanoseconds."""
     patience: int = 1
     """Multiplies each solve's budget of steps, for a model that needs many even at sensible values."""
+    _lock: Lock = field(default_factory=Lock)
+
+    def add(self, solves: int, failed: int, exhausted: int, work: int) -> None:
+        with self._lock:
+            self.solves += solves
+            self.failed += failed
+            self.exhausted += exhausted
+            self.work += work
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,20 +80,20 @@ def choose_coordinates(points: Floats, lower: Floats, upper: Floats) -> Coordina
     A logarithm straightens a ridge along a*b, but bends one along a + b. So the distance from the thinnest
     straight ridge may become a coordinate of its own, which leaves the others free to be stretched.
     """
+    straight, straight_misfit = _best_kinds(points, lower, upper)
     ridge = _thinnest_ridge(points)
     if ridge is None:
-        return _best_kinds(points, lower, upper)[0]
-    core, pivot, slopes = ridge
-    straight, straight_misfit = _best_kinds(core, lower, upper)
+        return straight
+    pivot, slopes = ridge
     across = (np.arange(len(points)) == pivot)[:, None]
     sheared, misfit = _best_kinds(
-        core - across * (slopes @ core), np.where(across, -np.inf, lower), np.where(across, np.inf, upper)
+        points - across * (slopes @ points), np.where(across, -np.inf, lower), np.where(across, np.inf, upper)
     )
-    return replace(sheared, shear=(pivot, slopes)) if misfit < straight_misfit - 0.05 else straight
+    return replace(sheared, shear=(pivot, slopes)) if misfit < straight_misfit - 0.1 else straight
 
 
-def _thinnest_ridge(points: Floats) -> tuple[Floats, int, Floats] | None:
-    """The points near it, the unknown most across it, and its slopes. Far points would blur it."""
+def _thinnest_ridge(points: Floats) -> tuple[int, Floats] | None:
+    """The unknown most across it, and its slopes. Far points would blur it, and are set aside."""
     core = points
     for _ in range(4):
         with np.errstate(all="ignore"):
@@ -109,7 +109,7 @@ def _thinnest_ridge(points: Floats) -> tuple[Floats, int, Floats] | None:
     pivot = int(np.abs(directions[:, 0]).argmax())
     slopes = -directions[:, 0] / spreads * spreads[pivot] / directions[pivot, 0]
     slopes[pivot] = 0.0
-    return core, pivot, slopes
+    return pivot, slopes
 
 
 def _best_kinds(points: Floats, lower: Floats, upper: Floats) -> tuple[Coordinates, float]:

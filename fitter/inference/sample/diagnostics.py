@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft, special
 
 from fitter.arrays import Floats
+from fitter.solve.threads import map_shared
 
 # The normal score beyond which 5% lie.
 TAIL = 1.645
@@ -30,26 +31,25 @@ def diagnose(draws: Floats) -> Diagnostics:
     R-hat compares the halves of whole ensembles, which share nothing. The sample size takes each half of a
     walker as a chain, so that walkers which stay apart lower it.
     """
-    columns, ensembles, walkers, steps = draws.shape
-    half = steps // 2
-    draws = draws[..., steps - 2 * half :].reshape(columns, -1)
-    count = draws.shape[1]
+    draws = draws[..., draws.shape[-1] % 2 :]
+    count = draws[0].size
     table = special.ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25))
-    rhat, ess, tail_ess, drift = np.full((4, columns), np.nan)
-    scores = np.empty(count)
-    for column, values in enumerate(draws):
-        order = np.argsort(values)
-        ordered = values[order]
-        if not ordered[0] < ordered[-1]:
-            continue
-        scores[order] = table
-        ess[column] = _sample_size(scores.reshape(-1, half))
-        tail_ess[column], drift[column] = _tails(scores.reshape(-1, 2, half))
-        bulk = _split_rhat(scores.reshape(ensembles, walkers, 2, half))
-        # The distances from the median are two sorted runs, which a stable sort merges in one pass.
-        scores[order[np.argsort(np.abs(ordered - ordered[count // 2]), kind="stable")]] = table
-        rhat[column] = max(bulk, _split_rhat(scores.reshape(ensembles, walkers, 2, half)))
-    return Diagnostics(rhat, ess, tail_ess, drift)
+    return Diagnostics(*np.array(map_shared(lambda column: _diagnose_column(column, table), list(draws))).T)
+
+
+def _diagnose_column(draws: Floats, table: Floats) -> tuple[float, ...]:
+    ensembles, walkers, steps = draws.shape
+    values, half = draws.ravel(), steps // 2
+    order = np.argsort(values)
+    ordered = values[order]
+    if not ordered[0] < ordered[-1]:
+        return (np.nan,) * 4
+    scores, folded = np.empty((2, len(values)))
+    scores[order] = table
+    # The distances from the median are two sorted runs, which a stable sort merges in one pass.
+    folded[order[np.argsort(np.abs(ordered - ordered[len(values) // 2]), kind="stable")]] = table
+    rhat = max(_split_rhat(part.reshape(ensembles, walkers, 2, half)) for part in (scores, folded))
+    return rhat, _sample_size(scores.reshape(-1, half)), *_tails(scores.reshape(-1, 2, half))
 
 
 def _tails(scores: Floats) -> tuple[float, float]:

@@ -6,7 +6,8 @@ import emcee
 import numpy as np
 
 from fitter.arrays import Floats
-from fitter.inference.sample.move import ArrayMove, LogDensity, Tuning
+from fitter.inference.sample.move import ArrayMove, LogDensity
+from fitter.inference.sample.proposals import Tuning
 
 ENSEMBLES = 4
 
@@ -31,7 +32,9 @@ class Ensembles:
         self.log_densities, self.points = self.log_density(self.walkers)
 
     def move_with(self, tuning: Tuning) -> ArrayMove:
-        return ArrayMove(self.log_density, tuning, self.walkers, self.random)
+        return ArrayMove(
+            self.log_density, tuning, (self.walkers, self.log_densities, self.points), self.random
+        )
 
     def advance(self, move: ArrayMove, steps: int) -> Iterator[None]:
         """Yields after each step, so that the caller owns storage, progress and stopping."""
@@ -39,6 +42,7 @@ class Ensembles:
         sampler = emcee.EnsembleSampler(
             count, size, lambda rows: self.log_density(rows.T)[0], moves=move, vectorize=True
         )
+        move.plan(steps)
         start = emcee.State(self.walkers.T, log_prob=self.log_densities, blobs=self.points.T)
         for state in sampler.sample(start, iterations=steps, store=False, skip_initial_state_check=True):
             self.walkers, self.log_densities, self.points = state.coords.T, state.log_prob, state.blobs.T

@@ -4,122 +4,136 @@ emcee's own moves loop over walkers in Python, which costs more than solving the
 only on what warm-up froze, so after warm-up every walker is an ordinary Metropolis-Hastings chain.
 """
 
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import emcee
 import numpy as np
 
 from fitter.arrays import Booleans, Floats
-from fitter.inference.sample.coordinates import Coordinates
-from fitter.inference.sample.mixture import Mixture
+from fitter.inference.sample.proposals import (
+    DIFFERENCE,
+    INDEPENDENT,
+    LOCAL,
+    Tuning,
+    difference,
+    independent,
+    local,
+)
+from fitter.solve.threads import map_shared
 
 LogDensity = Callable[[Floats], tuple[Floats, Floats]]
 """Gives minus infinity, never NaN, where a walker is impossible; and the values to keep as its draw."""
-INDEPENDENT, LOCAL, DIFFERENCE = range(3)
+
+# Independent proposals are assessed ahead, in up to this many batches of about this many values.
+BATCHES_AHEAD = 8
+BATCH_VALUES = 16_384
 
 
-@dataclass(frozen=True, eq=False)
-class Tuning:
-    coordinates: Coordinates
-    mixture: Mixture
-    archive: Floats
-    """[ensemble, unknown, draw]: earlier places. Their differences are differential evolution's steps."""
-    chances: Floats
-    """Of each kind of proposal."""
-    reaches: Floats
-    """The size of each kind's steps."""
-    power: float
-    """Of the density. Below 1 in some rounds of warm-up only."""
+class Standing(NamedTuple):
+    """What is known at some places. Each field is [ensemble, something, walker]."""
+
+    places: Floats
+    walkers: Floats
+    draws: Floats
+    log_density: Floats
+    log_slope: Floats
+    log_mixture: Floats
+    distances: Floats
+    shares: Floats
 
 
 class ArrayMove(emcee.moves.Move):
-    """Three kinds of proposal, one to a step.
-
-    INDEPENDENT draws from the mixture: it crosses the whole posterior, and between modes, at once. LOCAL
-    goes part of the way within the walker's own component (Crank-Nicolson, for a Student-t), so its steps
-    shrink in the neck of a funnel. DIFFERENCE assumes no shape, and serves ridges and heavy tails.
-    """
+    """Each step makes one kind of proposal. The kinds take turns, whatever the walkers do."""
 
     def __init__(
-        self, log_density: LogDensity, tuning: Tuning, points: Floats, random: np.random.Generator
+        self,
+        log_density: LogDensity,
+        tuning: Tuning,
+        known: tuple[Floats, Floats, Floats],
+        random: np.random.Generator,
     ) -> None:
+        """`known` holds the walkers, with what `log_density` gave for them."""
         self.log_density, self.tuning, self.random = log_density, tuning, random
-        self.ensembles = len(tuning.archive)
-        self.places = tuning.coordinates.forward(points)
-        self.log_slope = tuning.coordinates.log_slopes(self.places).sum(axis=0)
-        self.distances = tuning.mixture.distances(self._by_ensemble(self.places))
-        self.shares, self.log_mixture = tuning.mixture.shares(self.distances)
+        self.here = self._standing(tuning.coordinates.forward(known[0]), *known)
         self.steps, self.accepted = np.zeros(3), np.zeros(3)
-        self.travel = np.zeros((3, len(points)))
+        self.travel = np.zeros((3, len(known[0])))
         """Each kind's summed squared steps in each coordinate."""
         self._credit = random.random(3) * tuning.chances
+        self._kinds: deque[int] = deque()
+        self._ahead: deque[Standing] = deque()
+
+    @property
+    def places(self) -> Floats:
+        """[unknown, walker]"""
+        return _pooled(self.here.places)
+
+    def plan(self, steps: int) -> None:
+        for _ in range(steps):
+            self._credit += self.tuning.chances
+            self._kinds.append(int(self._credit.argmax()))
+            self._credit[self._kinds[-1]] -= 1
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Booleans]:
-        tuning, mixture = self.tuning, self.tuning.mixture
-        # The kinds take turns in proportion to their chances, whatever the walkers do.
-        self._credit += tuning.chances
-        kind = int(self._credit.argmax())
-        self._credit[kind] -= 1
-        with np.errstate(all="ignore"):
-            proposed = self._difference() if kind == DIFFERENCE else self._from_mixture(kind)
-            distances = mixture.distances(proposed)
-            shares, log_mixture = mixture.shares(distances)
-            places = proposed.swapaxes(0, 1).reshape(self.places.shape)
-            points = tuning.coordinates.backward(places)
-            log_slope = tuning.coordinates.log_slopes(places).sum(axis=0)
-            log_density, draws = self.log_density(points)
-            log_ratio = tuning.power * (log_density + log_slope - state.log_prob - self.log_slope)
-            if kind != DIFFERENCE:
-                log_ratio += (self.log_mixture - log_mixture).ravel()
-            accepted = log_ratio > -self.random.standard_exponential(len(log_ratio))
-        self.steps[kind] += 1
-        self.accepted[kind] += accepted.mean()
-        places = np.where(accepted, places, self.places)
-        self.travel[kind] += ((places - self.places) ** 2).sum(axis=1)
-        self.places, self.log_slope = places, np.where(accepted, log_slope, self.log_slope)
-        taken = accepted.reshape(self.ensembles, 1, -1)
-        self.distances, self.shares = (
-            np.where(taken, distances, self.distances),
-            np.where(taken, shares, self.shares),
-        )
-        self.log_mixture = np.where(taken[:, 0], log_mixture, self.log_mixture)
-        state.coords = np.where(accepted, points, state.coords.T).T
-        state.blobs = np.where(accepted, draws, state.blobs.T).T
-        state.log_prob = np.where(accepted, log_density, state.log_prob)
-        return state, accepted
-
-    def _by_ensemble(self, places: Floats) -> Floats:
-        return places.reshape(len(places), self.ensembles, -1).swapaxes(0, 1)
-
-    def _from_mixture(self, kind: int) -> Floats:
-        """Both kinds are reversible with respect to the mixture, so they share one acceptance ratio."""
-        mixture, random = self.tuning.mixture, self.random
-        here = self._by_ensemble(self.places)
-        ensembles, size, walkers = here.shape
-        chances = mixture.weights[:, :, None] if kind == INDEPENDENT else self.shares
-        components = (chances.cumsum(axis=1)[:, :-1] < random.random((ensembles, 1, walkers))).sum(axis=1)
-        noise = random.standard_normal((ensembles, 1, size, walkers))
+        tuning, here, kind = self.tuning, self.here, self._kinds.popleft()
         if kind == INDEPENDENT:
-            noise *= np.sqrt(mixture.freedom / random.chisquare(mixture.freedom, (ensembles, 1, 1, walkers)))
-            return mixture.of_component(mixture.centres + mixture.roots @ noise, components)
-        distance = np.take_along_axis(self.distances, components[:, None], axis=1)[:, None]
-        reach = np.minimum(self.tuning.reaches[LOCAL] * random.uniform(0.4, 1.6, distance.shape), 1.0)
-        noise *= reach * np.sqrt(
-            (mixture.freedom + distance) / random.chisquare(mixture.freedom + size, distance.shape)
-        )
-        drawn_in = mixture.centres + np.sqrt(1 - reach**2) * (here[:, None] - mixture.centres)
-        return mixture.of_component(drawn_in + mixture.roots @ noise, components)
+            there = self._next_independent()
+        elif kind == LOCAL:
+            there = self._assess(local(tuning, here.places, here.distances, here.shares, self.random))
+        else:
+            there = self._assess(difference(tuning, here.places, self.random))
+        with np.errstate(invalid="ignore"):
+            log_ratio = tuning.power * (
+                there.log_density + there.log_slope - here.log_density - here.log_slope
+            )
+            if kind != DIFFERENCE:
+                log_ratio += here.log_mixture - there.log_mixture
+        accepted = log_ratio > -self.random.standard_exponential(log_ratio.shape)
+        self.here = Standing(*(np.where(accepted, new, old) for new, old in zip(there, here, strict=True)))
+        moved = self.here.places - here.places
+        self.travel[kind] += np.einsum("euw,euw->u", moved, moved)
+        self.steps[kind] += 1
+        self.accepted[kind] += np.count_nonzero(accepted) / accepted.size
+        state.coords, state.blobs = _pooled(self.here.walkers).T, _pooled(self.here.draws).T
+        state.log_prob = self.here.log_density.ravel()
+        return state, accepted.ravel()
 
-    def _difference(self) -> Floats:
-        archive, random = self.tuning.archive, self.random
-        here = self._by_ensemble(self.places)
-        ensembles, size, walkers = here.shape
-        first, second = random.integers(archive.shape[2], size=(2, walkers))
-        choice, length = random.random((2, ensembles, 1, walkers))
-        # A whole difference jumps between modes, and a single coordinate moves a tail that the others ignore.
-        factor = np.where(choice < 0.05, 1.0, self.tuning.reaches[DIFFERENCE] * np.exp(1 - 2.5 * length))
-        alone = np.arange(size)[:, None] == random.integers(size, size=walkers)
-        factor = np.where(choice > 0.75, alone * np.exp(1 - 3 * length), factor)
-        return here + factor * (archive[:, :, first] - archive[:, :, second])
+    def _next_independent(self) -> Standing:
+        """These do not depend on where the walkers are, so many steps' worth are shared among the cores."""
+        if not self._ahead:
+            count = self.here.places.shape[2]
+            each = max(BATCH_VALUES // self.here.places.size, 1)
+            steps = min(1 + self._kinds.count(INDEPENDENT), BATCHES_AHEAD * each)
+            lengths = [
+                len(part) for part in np.array_split(range(steps), min(steps, 2 * -(-steps // (2 * each))))
+            ]
+            batches = map_shared(
+                lambda job: self._assess(independent(self.tuning, job[0] * count, job[1])),
+                list(zip(lengths, self.random.spawn(len(lengths)), strict=True)),
+            )
+            for length, batch in zip(lengths, batches, strict=True):
+                for first in range(0, length * count, count):
+                    self._ahead.append(Standing(*(field[:, :, first : first + count] for field in batch)))
+        return self._ahead.popleft()
+
+    def _assess(self, proposed: Floats) -> Standing:
+        with np.errstate(all="ignore"):
+            places = _pooled(proposed)
+            walkers = self.tuning.coordinates.backward(places)
+            return self._standing(places, walkers, *self.log_density(walkers))
+
+    def _standing(self, places: Floats, walkers: Floats, log_density: Floats, draws: Floats) -> Standing:
+        mixture = self.tuning.mixture
+        log_slope = self.tuning.coordinates.log_slopes(places).sum(axis=0)
+        fields = [
+            field.reshape(-1, len(mixture.weights), places.shape[1] // len(mixture.weights)).swapaxes(0, 1)
+            for field in (places, walkers, draws, log_density, log_slope)
+        ]
+        distances = mixture.distances(fields[0])
+        shares, log_mixture = mixture.shares(distances)
+        return Standing._make([*fields, log_mixture[:, None], distances, shares])
+
+
+def _pooled(by_ensemble: Floats) -> Floats:
+    return by_ensemble.swapaxes(0, 1).reshape(by_ensemble.shape[1], -1)

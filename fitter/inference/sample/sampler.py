@@ -16,6 +16,8 @@ LARGEST_DRIFT = 4.0
 # Many short chains can agree before any has crossed the posterior, so each walker must do so several times.
 LEAST_ESS_PER_WALKER = 8
 LEAST_STEPS = 32
+# A run that needs this many times the steps that warm-up foresaw is better tuned again.
+MISJUDGED = 6
 # The tails must reach this share of the effective sample size that is wanted.
 TAIL_SHARE = 0.6
 # Shares of the budget: after the first no warm-up round begins; after the second, only a run that is
@@ -83,7 +85,7 @@ class Sampler:
             if self.chains.converged or self.spent() > WARMUP_SHARE:
                 return
             # The walkers found something that warm-up had not. Tune again, and discard these draws.
-            self.warmup.length = max(self.warmup.length, self.chains.steps // 3)
+            self.warmup.resume(self.chains.steps // 4)
 
     def _sample(self) -> Iterator[float]:
         ensembles = self.ensembles
@@ -93,6 +95,7 @@ class Sampler:
         kept: list[Floats] = []
         every, steps, spent_before = 1, 0, self.spent()
         goal = max(int(self.warmup.autocorrelation_time * 1.15 * self.wanted / walkers), LEAST_STEPS)
+        foreseen = goal
         while True:
             for _ in ensembles.advance(move, goal - steps):
                 steps += 1
@@ -114,12 +117,10 @@ class Sampler:
             growth = max(1.1 * self.wanted / max(least, 1.0), 1.15 if least < self.wanted else 1.5)
             if converged or self.spent() >= 1 or self._hopeless(least / walkers, growth, spent_before):
                 return
-            if not steady and self.spent() <= WARMUP_SHARE:
+            if (not steady or steps * growth > MISJUDGED * foreseen) and self.spent() <= WARMUP_SHARE:
                 return
             goal = int(steps * min(growth, 3.0)) + every
 
     def _hopeless(self, ess_per_walker: float, growth: float, spent_before: float) -> bool:
         spent, poorly_mixed = self.spent(), ess_per_walker < LEAST_ESS_PER_WALKER / 2
-        if spent <= WARMUP_SHARE:
-            return poorly_mixed and self.chains.steps > 6 * self.warmup.length
         return spent > PATIENCE_SHARE and (poorly_mixed or spent_before + (spent - spent_before) * growth > 1)

@@ -9,7 +9,8 @@ from fitter.arrays import Floats, Integers
 from fitter.inference.sample.coordinates import Coordinates, choose_coordinates
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
 from fitter.inference.sample.mixture import Mixture, fit_mixture, split_shares, with_guards
-from fitter.inference.sample.move import DIFFERENCE, INDEPENDENT, LOCAL, ArrayMove, Tuning
+from fitter.inference.sample.move import ArrayMove
+from fitter.inference.sample.proposals import DIFFERENCE, INDEPENDENT, LOCAL, Tuning
 
 FIRST_ROUND = 9
 GROWTH = 1.4
@@ -33,7 +34,7 @@ class Warmup:
         """`origins` numbers the optimum at which each walker starts. Each gets a component."""
         self.ensembles = ensembles
         self.rounds, self.length = 0, FIRST_ROUND
-        self.settled = False
+        self.settled = self._resumed = False
         self.autocorrelation_time = 1.0
         """A rough one, in steps, from the last round."""
         size = len(ensembles.walkers)
@@ -53,8 +54,12 @@ class Warmup:
         yield from self._run_round()
         low, *_, high = self._ends
         wide = np.any(high - low > np.abs(high + low) / 2)
-        if wide and self.rounds >= LEAST_ROUNDS + 1 - self.settled and not self._explored:
+        if (wide or self._resumed) and self.rounds >= LEAST_ROUNDS + 1 - self.settled and not self._explored:
             yield from self._explore()
+
+    def resume(self, length: int) -> None:
+        """After sampling has shown that the tuning missed something."""
+        self.length, self._resumed = max(self.length, length), True
 
     def _explore(self) -> Iterator[None]:
         """A long or curved tail fills slowly from inside, and no test can see one that is still empty.
@@ -79,8 +84,9 @@ class Warmup:
         kept, total, squares = [], np.zeros(move.places.shape), np.zeros(move.places.shape)
         origin = move.places.mean(axis=1, keepdims=True)
         for step, _ in enumerate(ensembles.advance(move, self.length), 1):
-            total += move.places - origin
-            squares += (move.places - origin) ** 2
+            offsets = move.places - origin
+            total += offsets
+            squares += offsets**2
             if (self.length - step) % every == 0:
                 kept.append(ensembles.walkers.reshape(size, ENSEMBLES, walkers))
             yield
