@@ -25,7 +25,7 @@ from fitter.solve.system import Accuracy
 
 SCREENING = Accuracy(1e-4, 1e-4, 1_000, resolution=20)
 ROUNDS = (32, 64, 128, 128)
-CANDIDATES_PER_START = 16
+CANDIDATES = 496
 ENOUGH_AT_BEST = 4
 # No further round begins after this much work: about ten seconds.
 ROUND_WORK = 1e10
@@ -129,7 +129,7 @@ def _choose_starts(
         chosen.append(points)
     missing = count - sum(points.shape[1] for points in chosen)
     if missing:
-        pool = candidates(problem, missing * CANDIDATES_PER_START, random, 1 + 0.3 * number)
+        pool = candidates(problem, max(CANDIDATES * (1 + number), 4 * missing), random, 1 + 0.3 * number)
         chosen.append(_screen(objective, pool, missing, random))
     return np.concatenate(chosen, axis=1)
 

@@ -16,7 +16,7 @@ from fitter.inference.sample.density import Density
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
 from fitter.inference.sample.sampler import Chains, Sampler, evenly, walkers_for
 from fitter.inference.sample.start import Optima, scatter_walkers, separate_optima
-from fitter.solve.system import PRECISE, Accuracy
+from fitter.solve.system import Accuracy
 
 SAMPLING_WORK = 4e11
 # The share of the time limit that sampling may reach, which leaves time to summarise the draws.
@@ -86,13 +86,16 @@ def sample_posterior(
         done = max(done, share)
         budget.report(0.15 + 0.75 * done, "sampling" if share > 0.25 else "warming up")
     unsolved = (effort.exhausted - counts[0]) / max(effort.solves - counts[1], 1)
-    best = _highest_point(objective, sampler.chains, None if spiked else optimum.point, budget)
+    accuracy = min(density.accuracy, SEARCHING, key=lambda one: one.relative)
+    best = _highest_point(objective, sampler.chains, None if spiked else optimum.point, accuracy, budget)
     return Sampled(sampler.chains, optimum, best, unsolved, len(optima.roots), density.accuracy)
 
 
-def _highest_point(objective: Posterior, chains: Chains, optimum: Floats | None, budget: Budget) -> Floats:
+def _highest_point(
+    objective: Posterior, chains: Chains, optimum: Floats | None, accuracy: Accuracy, budget: Budget
+) -> Floats:
     """The mode. Without an `optimum` the density has no highest point, and the best of many draws serves."""
     points = evenly(chains.draws.reshape(len(chains.draws), -1), 2_000 if optimum is None else 64)
     points = points if optimum is None else np.column_stack([points, optimum])
-    best = points[:, [objective.cost(points, SEARCHING).argmin()]]
-    return (best if optimum is None else descend(objective, best, PRECISE, budget, 30, 1e-2).points)[:, 0]
+    best = points[:, [objective.cost(points, accuracy).argmin()]]
+    return (best if optimum is None else descend(objective, best, accuracy, budget, 30, 1e-2).points)[:, 0]

@@ -94,7 +94,7 @@ class Sampler:
         room = max(min(max(3 * self.wanted // walkers, 64), limits.DRAW_VALUES // (2 * walkers * size)), 8)
         kept: list[Floats] = []
         every, steps, spent_before = 1, 0, self.spent()
-        goal = max(int(self.warmup.autocorrelation_time * 1.15 * self.wanted / walkers), LEAST_STEPS)
+        goal = max(int(self.warmup.autocorrelation_time * 1.4 * self.wanted / walkers), LEAST_STEPS)
         foreseen = goal
         while True:
             for _ in ensembles.advance(move, goal - steps):
