@@ -52,7 +52,7 @@ def summarize(problem: Problem, findings: Findings, method: Method, warnings: Se
     sentences += _first_sentences(warnings, DOUBT_THE_ESTIMATES)
     sentences += _parameter_sentences(problem, findings, method)
     if problem.setup.model.infected:
-        sentences += _r0_sentences([row for row in findings.derived if row.name == R0], findings)
+        sentences += _r0_sentences(problem, findings)
     sentences += [_condition_sentence(check) for check in findings.conditions[:MOST_NAMED]]
     if findings.conditions:
         sentences.append(
@@ -169,8 +169,9 @@ def _structural_sentence(names: Sequence[str], findings: Findings) -> str:
     )
 
 
-def _r0_sentences(rows: Sequence[Estimate], findings: Findings) -> Iterator[str]:
-    for row in rows[:MOST_NAMED]:
+def _r0_sentences(problem: Problem, findings: Findings) -> Iterator[str]:
+    open_parameters = any(row.identifiability != "identified" for row in _model_parameters(problem, findings))
+    for row in [row for row in findings.derived if row.name == R0][:MOST_NAMED]:
         if row.estimate is None:
             yield f"{row.label} has no value at the best point."
         elif row.fixed:
@@ -190,14 +191,11 @@ def _r0_sentences(rows: Sequence[Estimate], findings: Findings) -> Iterator[str]
                 "point."
             )
         else:
-            side = (
-                "above 1"
-                if row.ci_lower > 1
-                else "below 1"
-                if row.ci_upper < 1
-                else "which may be on either side of 1"
-            )
+            sides = {(True, False): "above 1", (False, True): "below 1"}
+            side = sides.get((row.ci_lower > 1, row.ci_upper < 1), "which may be on either side of 1")
             caveat = "; the data narrow it little" if row.identifiability == "weak" else ""
+            if findings.sampling and open_parameters and not caveat:
+                caveat = "; that range may owe much to the priors"
             yield f"{row.label} is {_figure(row)}, {side}{caveat}."
 
 
