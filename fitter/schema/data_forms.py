@@ -87,7 +87,7 @@ def _check_rows(rows: list[Any]) -> list[dict[str, Cell]]:
     for number, row in enumerate(rows, 1):
         if not isinstance(row, dict | Mapping) and not is_unset(row):
             raise ValueError(f'Row {number} should be an object of named cells, such as {{"t": 0, "y": 8}}')
-        row = row or {}
+        row = {} if is_unset(row) else row
         if not row.keys() <= names.keys():
             _within(len(names.keys() | row.keys()), limits.COLUMNS, "columns")
             names.update({key: _check_name(key) for key in row})

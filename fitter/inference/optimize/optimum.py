@@ -90,10 +90,12 @@ def nearest_start(
     """Of equal minima, as when two rates can swap roles, the user means the one near the start."""
     setup = objective.setup
     given = np.array([unknown.start is not None for unknown in setup.unknowns], dtype=bool)
-    floor = objective.negligible(np.zeros(1), accuracy)[0] if isinstance(objective, SumOfSquares) else 0.0
-    tied = costs <= costs[0] + slack * objective.negligible(costs[:1], accuracy)[0] + floor
+    noise = objective.negligible(np.zeros(1), accuracy)[0] if isinstance(objective, SumOfSquares) else 0.0
+    tied = costs <= costs[0] + slack * objective.negligible(costs[:1], accuracy)[0] + noise
     start = first_guess(setup)[:, None]
-    distances = np.abs(ends - start) / (np.abs(ends) + np.abs(start) + 1e-3 * setup.typical)
+    # Squared differences of logs, or the like across zero, keep terms in the order of their starts.
+    floor = 1e-3 * setup.typical
+    distances = (np.arcsinh(ends / floor) - np.arcsinh(start / floor)) ** 2
     return int(np.round(distances[given][:, tied].sum(axis=0), 2).argmin())
 
 
