@@ -159,7 +159,10 @@ class System:
             out,
             report,
         )
-        map_shared(lambda share: integrate(*arguments, share, shares), range(shares))
+        if shares == 1:
+            integrate(*arguments, 0, 1)
+        else:
+            list(map_shared(lambda share: integrate(*arguments, share, shares), range(shares)))
         self._recent_steps[method] = float(report[1].sum()) / report.shape[1]
         return out[:length, :count], report[:, :count]
 

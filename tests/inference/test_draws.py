@@ -36,3 +36,11 @@ def test_a_run_that_meets_the_time_limit_keeps_its_draws(monkeypatch):
     with pytest.warns(RuntimeWarning, match="budget ended"):
         result = fitter.fit("y' = -k*y", DECAY, method="mcmc", target_ess=50_000, seed=1)
     assert not result.converged and len(result.draws["k"]) > 0
+
+
+def test_the_number_of_threads_does_not_change_the_draws(posterior, monkeypatch):
+    for threads in "13":
+        monkeypatch.setenv("FITTER_THREADS", threads)
+        again = fitter.fit(**posterior.provenance.request)
+        assert np.array_equal(again.draws.values, posterior.draws.values)
+        assert again.provenance.solves == posterior.provenance.solves

@@ -34,7 +34,7 @@ def diagnose(draws: Floats) -> Diagnostics:
     draws = draws[..., draws.shape[-1] % 2 :]
     count = draws[0].size
     table = special.ndtri((np.arange(1, count + 1) - 0.375) / (count + 0.25))
-    return Diagnostics(*np.array(map_shared(lambda column: _diagnose_column(column, table), list(draws))).T)
+    return Diagnostics(*np.array(list(map_shared(lambda column: _diagnose_column(column, table), draws))).T)
 
 
 def _diagnose_column(draws: Floats, table: Floats) -> tuple[float, ...]:

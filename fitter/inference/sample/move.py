@@ -5,7 +5,7 @@ only on what warm-up froze, so after warm-up every walker is an ordinary Metropo
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import emcee
@@ -26,9 +26,7 @@ from fitter.solve.threads import map_shared
 LogDensity = Callable[[Floats], tuple[Floats, Floats]]
 """Gives minus infinity, never NaN, where a walker is impossible; and the values to keep as its draw."""
 
-# Independent proposals are assessed ahead, in up to this many batches of about this many values.
-BATCHES_AHEAD = 8
-BATCH_VALUES = 16_384
+BATCH_VALUES = 32_768
 
 
 class Standing(NamedTuple):
@@ -62,7 +60,7 @@ class ArrayMove(emcee.moves.Move):
         """Each kind's summed squared steps in each coordinate."""
         self._credit = random.random(3) * tuning.chances
         self._kinds: deque[int] = deque()
-        self._ahead: deque[Standing] = deque()
+        self._ahead: Iterator[Standing] = iter(())
 
     @property
     def places(self) -> Floats:
@@ -74,11 +72,12 @@ class ArrayMove(emcee.moves.Move):
             self._credit += self.tuning.chances
             self._kinds.append(int(self._credit.argmax()))
             self._credit[self._kinds[-1]] -= 1
+        self._ahead = self._independent_steps(self._kinds.count(INDEPENDENT))
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Booleans]:
         tuning, here, kind = self.tuning, self.here, self._kinds.popleft()
         if kind == INDEPENDENT:
-            there = self._next_independent()
+            there = next(self._ahead)
         elif kind == LOCAL:
             there = self._assess(local(tuning, here.places, here.distances, here.shares, self.random))
         else:
@@ -99,23 +98,16 @@ class ArrayMove(emcee.moves.Move):
         state.log_prob = self.here.log_density.ravel()
         return state, accepted.ravel()
 
-    def _next_independent(self) -> Standing:
-        """These do not depend on where the walkers are, so many steps' worth are shared among the cores."""
-        if not self._ahead:
-            count = self.here.places.shape[2]
-            each = max(BATCH_VALUES // self.here.places.size, 1)
-            steps = min(1 + self._kinds.count(INDEPENDENT), BATCHES_AHEAD * each)
-            lengths = [
-                len(part) for part in np.array_split(range(steps), min(steps, 2 * -(-steps // (2 * each))))
-            ]
-            batches = map_shared(
-                lambda job: self._assess(independent(self.tuning, job[0] * count, job[1])),
-                list(zip(lengths, self.random.spawn(len(lengths)), strict=True)),
-            )
-            for length, batch in zip(lengths, batches, strict=True):
-                for first in range(0, length * count, count):
-                    self._ahead.append(Standing(*(field[:, :, first : first + count] for field in batch)))
-        return self._ahead.popleft()
+    def _independent_steps(self, steps: int) -> Iterator[Standing]:
+        """These do not depend on where the walkers are, so other cores assess them ahead, in batches."""
+        count, each = self.here.places.shape[2], max(BATCH_VALUES // self.here.places.size, 1)
+        source = self.random.spawn(1)[0]
+        jobs = ((min(each, steps - first), source.spawn(1)[0]) for first in range(0, steps, each))
+        for batch in map_shared(
+            lambda job: self._assess(independent(self.tuning, job[0] * count, job[1])), jobs
+        ):
+            for first in range(0, batch.places.shape[2], count):
+                yield Standing(*(field[:, :, first : first + count] for field in batch))
 
     def _assess(self, proposed: Floats) -> Standing:
         with np.errstate(all="ignore"):

@@ -97,6 +97,9 @@ class Sampler:
         goal = max(int(self.warmup.autocorrelation_time * 1.4 * self.wanted / walkers), LEAST_STEPS)
         foreseen = goal
         while True:
+            # Other cores work ahead, so the step at which the budget ends would vary. It is fixed beforehand.
+            affordable = int(0.97 * (1 - self.spent()) * ensembles.steps / max(self.spent(), 1e-9))
+            goal = min(goal, steps + max(affordable, 8))
             for _ in ensembles.advance(move, goal - steps):
                 steps += 1
                 if steps % every == 0:
