@@ -101,7 +101,7 @@ def run_emcee(study: Study, centre: Floats, seconds: float) -> Chain:
         draws = posterior.values(sampler.get_chain(discard=sampler.iteration // 5)).transpose(1, 0, 2)
         ess = np.array([array_stats.ess(draws[..., column], method="bulk") for column in range(len(centre))])
         if ess.min() > 2 * TRUSTED_LENGTH * WALKERS or time.perf_counter() > deadline:
-            return Chain(draws, ess, _seconds_per_step(posterior, state, seconds / 10))
+            return Chain(draws, ess, _seconds_per_step(posterior, state, min(seconds / 10, 2)))
 
 
 def _seconds_per_step(posterior: Posterior, state: emcee.State, seconds: float) -> float:

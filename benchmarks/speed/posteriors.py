@@ -15,7 +15,8 @@ from fitter.arrays import Floats
 
 TARGET_ESS = 20_000
 AIMS = {LOTKA_VOLTERRA: 1_000, WEST_SUMATRA: 300, ROBERTSON: 20}
-EMCEE_SECONDS = 25
+EMCEE_SECONDS = 180
+"""Enough for a chain of trusted length on a slow machine. A shorter one is no reference for the means."""
 LARGEST_GAP = 4
 """Between two posterior means, in Monte Carlo standard errors."""
 HEADER = (
