@@ -54,7 +54,7 @@ test_that("the posterior package reads the draws", {
   expect_equal(posterior::ndraws(draws), posterior$sampling$draws)
   means <- posterior::summarise_draws(posterior, "mean")
   expect_equal(as.numeric(means$mean[means$variable == "k"]), with(posterior$parameters, mean[name == "k"]))
-  expect_lte(abs(sum(ode_draws(posterior)$k < coef(posterior)[["k"]]) - posterior$sampling$draws / 2), 1)
+  expect_equal(coef(posterior)[["k"]], median(ode_draws(posterior)$k), tolerance = 1e-12)
   expect_equal(confint(posterior, "k", 0.5)[1, ], quantile(ode_draws(posterior)$k, c(0.25, 0.75)), ignore_attr = TRUE)
   expect_error(ode_draws(fit), class = "fitter_error")
 })
