@@ -10,7 +10,8 @@ those would have no bound, and it takes several times as long to compile.
 
 import threading
 import weakref
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import llvmlite.binding as llvm
@@ -19,7 +20,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from fitter.model.program import Instruction, Program
-from fitter.solve.lanes import ADDRESS, KERNEL_SIGNATURE, LANES, VECTOR, call_vector_intrinsic, row_pointer
+from fitter.solve.lanes import ADDRESS, KERNEL_SIGNATURE, LANES, ROW_BYTES, call_vector_intrinsic
 
 ARITHMETIC = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 INTRINSICS = {"sqrt": "sqrt", "abs": "fabs"}
@@ -41,7 +42,7 @@ class Kernel:
         differentiable: bool = True,
     ) -> None:
         program = Program(expressions, {*states, *parameters} if differentiable else ())
-        module = _Emitter(program, (clock, states, parameters)).emit()
+        module = _Emitter(program, (clock, states, parameters)).emit(differentiable)
         with _COMPILING:
             machine = _host().create_target_machine(
                 cpu=llvm.get_host_cpu_name(),
@@ -70,61 +71,98 @@ def _host() -> llvm.Target:
     return llvm.Target.from_triple(llvm.get_process_triple())
 
 
+@cache
+def _register_lanes() -> int:
+    _host()
+    return 8 if llvm.get_host_cpu_features().get("avx512f") else 4
+
+
 class _Emitter:
+    """Takes one register's worth of lanes at a time: all at once, a larger model would spill its values."""
+
     def __init__(self, program: Program, inputs: Sequence[Sequence[str]]) -> None:
         self.program = program
         self.module = ir.Module()
         self.module.triple = llvm.get_process_triple()
         self.function = ir.Function(self.module, KERNEL_SIGNATURE, "kernel")
         self.builder = ir.IRBuilder(self.function.append_basic_block())
+        self.vector = ir.VectorType(ir.DoubleType(), _register_lanes())
+        self.inputs = inputs
         self.places = {
-            name: (address, row, len(names))
-            for address, names in zip(self.function.args, inputs, strict=False)
-            for row, name in enumerate(names)
+            name: (argument, row) for argument, names in enumerate(inputs) for row, name in enumerate(names)
         }
         self.results: dict[int, ir.Value] = {}
 
-    def emit(self) -> ir.Module:
+    def emit(self, differentiable: bool) -> ir.Module:
+        builder, directions = self.builder, self.function.args[4]
+        if differentiable:
+            # Values alone get their own code, which need not keep anything for the tangents.
+            with builder.if_then(builder.icmp_signed(">", directions, ADDRESS(0))):
+                for addresses in self._parts():
+                    self._values(addresses)
+                    self._tangents(addresses, directions)
+                builder.ret_void()
+        for addresses in self._parts():
+            self._values(addresses)
+        builder.ret_void()
+        return self.module
+
+    def _parts(self) -> Iterator[list[ir.Value]]:
+        """The code emitted inside this loop runs for each part of the lanes, and is given its addresses."""
+        builder = self.builder
+        with cgutils.for_range(builder, ADDRESS(LANES // self.vector.count)) as loop:
+            offset = builder.mul(loop.index, ADDRESS(8 * self.vector.count))
+            yield [builder.add(address, offset) for address in self.function.args[:4]]
+
+    def _values(self, addresses: Sequence[ir.Value]) -> None:
+        self._run(range(self.program.value_count), self.program.outputs, addresses)
+
+    def _tangents(self, addresses: Sequence[ir.Value], directions: ir.Value) -> None:
         program, builder = self.program, self.builder
-        self._run(range(program.value_count), ADDRESS(0))
-        self._write(program.outputs, ADDRESS(0))
         moving: set[int] = set()
         rest = range(program.value_count, len(program.instructions))
         for position in rest:
             instruction = program.instructions[position]
             if instruction.operation == "tangent" or moving.intersection(instruction.operands):
                 moving.add(position)
-        directions = self.function.args[4]
-        with builder.if_then(builder.icmp_signed(">", directions, ADDRESS(0))):
-            self._run([position for position in rest if position not in moving], ADDRESS(0))
-            with cgutils.for_range(builder, directions) as loop:
-                direction = builder.add(loop.index, ADDRESS(1))
-                self._run(sorted(moving), direction)
-                self._write(program.tangents, direction)
-        builder.ret_void()
-        return self.module
+        self._run([position for position in rest if position not in moving], (), addresses)
+        counts = [*map(len, self.inputs), len(program.outputs)]
+        with cgutils.for_range(builder, directions) as loop:
+            direction = builder.add(loop.index, ADDRESS(1))
+            shifted = [
+                builder.add(address, builder.mul(direction, ADDRESS(count * ROW_BYTES)))
+                for address, count in zip(addresses, counts, strict=True)
+            ]
+            self._run(sorted(moving), program.tangents, shifted)
 
-    def _pointer(self, address: ir.Value, row: int, rows: int, direction: ir.Value) -> ir.Value:
-        builder = self.builder
-        return row_pointer(builder, address, builder.add(builder.mul(direction, ADDRESS(rows)), ADDRESS(row)))
-
-    def _write(self, positions: Sequence[int | None], direction: ir.Value) -> None:
-        for row, position in enumerate(positions):
-            value = VECTOR(None) if position is None else self.results[position]
-            self.builder.store(value, self._pointer(self.function.args[3], row, len(positions), direction), 8)
-
-    def _run(self, positions: Sequence[int], direction: ir.Value) -> None:
+    def _run(
+        self, positions: Sequence[int], outputs: Sequence[int | None], addresses: Sequence[ir.Value]
+    ) -> None:
+        """Each output is stored as soon as it is known, which frees its register."""
+        waiting = defaultdict(list)
+        for row, position in enumerate(outputs):
+            waiting[position].append(self._pointer(addresses[3], row))
         for position in positions:
-            self.results[position] = self._instruction(self.program.instructions[position], direction)
+            self.results[position] = self._instruction(self.program.instructions[position], addresses)
+            for pointer in waiting.pop(position, ()):
+                self.builder.store(self.results[position], pointer, 8)
+        for known, pointers in waiting.items():
+            for pointer in pointers:
+                self.builder.store(self.vector(None) if known is None else self.results[known], pointer, 8)
 
-    def _instruction(self, instruction: Instruction, direction: ir.Value) -> ir.Value:
+    def _pointer(self, address: ir.Value, row: int) -> ir.Value:
+        start = self.builder.add(address, ADDRESS(row * ROW_BYTES))
+        return self.builder.inttoptr(start, self.vector.as_pointer())
+
+    def _instruction(self, instruction: Instruction, addresses: Sequence[ir.Value]) -> ir.Value:
         builder, operation = self.builder, instruction.operation
         if operation == "number":
-            return VECTOR([instruction.number] * LANES)
+            return self.vector([instruction.number] * self.vector.count)
         if operation in ("input", "tangent"):
-            return builder.load(self._pointer(*self.places[instruction.name], direction), align=8)
+            argument, row = self.places[instruction.name]
+            return builder.load(self._pointer(addresses[argument], row), align=8)
         operands = [self.results[operand] for operand in instruction.operands]
-        first, last, zero = operands[0], operands[-1], VECTOR(None)
+        first, last, zero = operands[0], operands[-1], self.vector(None)
         if operation in ARITHMETIC:
             return getattr(builder, ARITHMETIC[operation])(first, last, flags=["contract"])
         if operation in INTRINSICS:
@@ -136,7 +174,7 @@ class _Emitter:
         if operation == "scale":
             return builder.select(builder.fcmp_ordered("==", last, zero), zero, builder.fmul(first, last))
         if operation == "step":
-            chosen = builder.uitofp(builder.fcmp_ordered(">=", first, zero), VECTOR)
+            chosen = builder.uitofp(builder.fcmp_ordered(">=", first, zero), self.vector)
         else:
             first_wins = builder.fcmp_ordered("<" if operation == "minimum" else ">", first, last)
             chosen = builder.select(first_wins, first, last)
@@ -148,10 +186,12 @@ class _Emitter:
             scalar = ir.Function(
                 self.module, ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * count), name
             )
-            function = ir.Function(self.module, ir.FunctionType(VECTOR, [VECTOR] * count), f"lanes_{name}")
+            function = ir.Function(
+                self.module, ir.FunctionType(self.vector, [self.vector] * count), f"lanes_{name}"
+            )
             builder = ir.IRBuilder(function.append_basic_block())
-            result = VECTOR(None)
-            for lane in map(ir.IntType(32), range(LANES)):
+            result = self.vector(None)
+            for lane in map(ir.IntType(32), range(self.vector.count)):
                 value = builder.call(
                     scalar, [builder.extract_element(vector, lane) for vector in function.args]
                 )

@@ -61,10 +61,8 @@ def empty_rows(count: int) -> Floats:
 
 
 def call_vector_intrinsic(builder: ir.IRBuilder, name: str, value: ir.Value) -> ir.Value:
-    signature = ir.FunctionType(VECTOR, [VECTOR])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f64"), [value]
-    )
+    signature, full_name = ir.FunctionType(value.type, [value.type]), f"llvm.{name}.v{value.type.count}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), [value])
 
 
 def row_pointer(builder: ir.IRBuilder, address: ir.Value, row: ir.Value) -> ir.Value:
@@ -111,6 +109,13 @@ def _rough_power(builder: ir.IRBuilder, base: ir.Value, exponent: ir.Value) -> i
     return builder.fpext(builder.bitcast(builder.fptosi(scaled, integers), singles), VECTOR)
 
 
+def _rough_reciprocal(builder: ir.IRBuilder, positive: ir.Value) -> ir.Value:
+    """By the same means, within 6%, and several times as fast as dividing. Infinity gives a huge number."""
+    integers = ir.VectorType(ADDRESS, LANES)
+    mirrored = builder.sub(integers([0x7FDE623822FC16E6] * LANES), builder.bitcast(positive, integers))
+    return builder.bitcast(mirrored, VECTOR)
+
+
 def _call_kernel(builder: ir.IRBuilder, kernel: ir.Value, *arguments: ir.Value) -> None:
     builder.call(builder.inttoptr(kernel, KERNEL_SIGNATURE.as_pointer()), arguments)
 
@@ -142,6 +147,7 @@ magnitude = _operation(_LANES, (_LANES,), lambda b, x: call_vector_intrinsic(b, 
 larger = _operation(_LANES, _PAIR, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
 smaller = _operation(_LANES, _PAIR, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
 rough_power = _operation(_LANES, _PAIR, _rough_power)
+rough_reciprocal = _operation(_LANES, (_LANES,), _rough_reciprocal)
 call_kernel = _operation(types.void, (_WHOLE,) * 6, _call_kernel)
 """call_kernel(kernel, clock, states, parameters, out, directions): see fitter.solve.kernel."""
 

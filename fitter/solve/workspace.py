@@ -2,7 +2,17 @@
 
 from typing import NamedTuple
 
-from fitter.solve.lanes import ROW_BYTES, Lanes, call_kernel, inner, larger, load, magnitude, store
+from fitter.solve.lanes import (
+    ROW_BYTES,
+    Lanes,
+    call_kernel,
+    inner,
+    larger,
+    load,
+    magnitude,
+    rough_reciprocal,
+    store,
+)
 
 STAGES = 13
 
@@ -78,11 +88,13 @@ def weigh(work: Workspace, errors: int, relative: float, absolute: Lanes) -> Lan
     for state in range(work.states):
         size = larger(magnitude(load(work.current, state)), magnitude(load(work.trial, state)))
         allowed = absolute + relative * size
-        ratio = load(errors, state) / allowed
+        ratio = load(errors, state) * rough_reciprocal(allowed)
         # The second term turns a state that overflowed into NaN.
         total = total + ratio * ratio + 0.0 * size
         for direction in range(1, work.directions + 1):
             row = direction * work.states + state
-            ratio = load(errors, row) / (allowed + relative * magnitude(load(work.trial, row)))
+            ratio = load(errors, row) * rough_reciprocal(
+                allowed + relative * magnitude(load(work.trial, row))
+            )
             total = total + ratio * ratio
     return total
