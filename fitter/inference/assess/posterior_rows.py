@@ -18,8 +18,9 @@ from fitter.inference.sample.modes import find_modes
 from fitter.inference.sample.sampler import Chains
 from fitter.schema.estimate import ConditionCheck, Estimate
 from fitter.schema.fit_result import Mode
+from fitter.solve.threads import map_shared
 
-SHARES = np.array([0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975])
+SHARES = np.array([0.025, 0.05, 0.5, 0.95, 0.975])
 # A posterior whose middle 90% still holds this much of the prior has learnt little.
 PRIOR_OVERLAP = 0.35
 MOST_DIAGNOSED = 40
@@ -38,8 +39,12 @@ def _describe(draws: Floats, prior: Floats, natural: float, structural: bool) ->
     ordered = np.sort(draws[~np.isnan(draws)])
     if not len(ordered):
         return {}
-    lower, q05, _, median, _, q95, upper = ordered[np.round(SHARES * (len(ordered) - 1)).astype(int)]
     with np.errstate(all="ignore"):
+        # Between neighbours, as R and numpy take quantiles, so that a user who repeats this gets the same.
+        places = SHARES * (len(ordered) - 1)
+        below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+        between = below + places % 1 * (above - below)
+        lower, q05, median, q95, upper = np.where(np.isnan(between), below, between)
         mean, deviation = ordered.mean(), ordered.std(ddof=1)
         weak = np.mean((prior > q05) & (prior < q95)) > PRIOR_OVERLAP or is_wide(
             median, upper - lower, natural
@@ -55,8 +60,11 @@ def parameter_rows(
     setup: Setup, chains: Chains, best: Floats, prior: Floats, structure: Structure
 ) -> list[Estimate]:
     structural = structure.unidentified
-    return [
-        Estimate(
+
+    def row(index: int) -> Estimate:
+        unknown = setup.unknowns[index]
+        natural = unknown.typical * (unknown.lower < 0)
+        return Estimate(
             name=unknown.name,
             group=unknown.group,
             best=best[index],
@@ -64,15 +72,10 @@ def parameter_rows(
             prior=str(unknown.prior),
             rhat=chains.diagnostics.rhat[index],
             ess=chains.diagnostics.ess[index],
-            **_describe(
-                chains.draws[index].ravel(),
-                prior[index],
-                unknown.typical * (unknown.lower < 0),
-                structural[index],
-            ),
+            **_describe(chains.draws[index].ravel(), prior[index], natural, structural[index]),
         )
-        for index, unknown in enumerate(setup.unknowns)
-    ]
+
+    return list(map_shared(row, range(len(setup.unknowns))))
 
 
 def quantity_rows(

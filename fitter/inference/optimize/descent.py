@@ -12,12 +12,12 @@ import numpy as np
 from fitter.arrays import Booleans, Floats
 from fitter.budget import Budget
 from fitter.inference.optimize.objective import Objective
+from fitter.inference.optimize.steps import bounded_steps
 from fitter.solve.system import Accuracy
 
 DAMPING_FACTORS = np.array([1 / 30, 1.0, 30.0])
 LEAST_DAMPING = 1e-15
 MOST_DAMPING = 1e7
-LONGEST_STEP = 3.0
 MATRIX_VALUES = 3_000_000
 
 
@@ -100,7 +100,7 @@ def _improve(
         gradient, curvature = gradient * ratio, curvature * ratio[:, :, None] * ratio[:, None, :]
         below, above = ((setup.lower - points) / units).T, ((setup.upper - points) / units).T
         dampings = np.maximum(damping * DAMPING_FACTORS[:, None], LEAST_DAMPING)
-        steps = _bounded_steps(gradient, curvature, dampings, below, above)
+        steps = bounded_steps(gradient, curvature, dampings, below, above, setup.position_table)
         foreseen = -np.einsum(
             "si,si->s", steps[0], gradient + 0.5 * (curvature @ steps[0][:, :, None])[:, :, 0]
         )
@@ -120,33 +120,3 @@ def _improve(
         np.where(better, dampings[best % len(dampings), sets] / 3, damping * 3e3),
         np.where(usable, np.where(dampings[0] < 1e-8, np.abs(foreseen), np.inf), np.nan),
     )
-
-
-def _bounded_steps(
-    gradient: Floats, curvature: Floats, dampings: Floats, below: Floats, above: Floats
-) -> Floats:
-    """[damping, set, unknown]. An unknown that would cross a bound stops on it, and the rest adjust."""
-    identity = np.eye(gradient.shape[1])
-    largest = (
-        np.maximum(np.einsum("sii->si", curvature).max(axis=1), 1e-3 * np.abs(gradient).max(axis=1)) + 1e-300
-    )
-    matrices = curvature / largest[:, None, None] + dampings[:, :, None, None] * identity
-    pull = -gradient / largest[:, None]
-    held = np.broadcast_to(
-        ((below >= 0) & (gradient > 0)) | ((above <= 0) & (gradient < 0)), matrices.shape[:3]
-    )
-    steps = np.zeros(held.shape)
-    for _ in range(3):
-        system = np.where(held[..., None], identity, matrices)
-        try:
-            steps = np.linalg.solve(system, np.where(held, steps, pull)[..., None])[..., 0]
-        except np.linalg.LinAlgError:
-            matrices = matrices + 1e-12 * identity
-            continue
-        steps *= np.minimum(LONGEST_STEP / np.abs(steps).max(axis=2, keepdims=True), 1.0)
-        # A step towards zero is kept as it is: as a factor it never gets there.
-        crossing = ~held & (((steps < below) & (below != -1)) | ((steps > above) & (above != 1)))
-        if not crossing.any():
-            break
-        held, steps = held | crossing, np.where(crossing, np.clip(steps, below, above), steps)
-    return np.nan_to_num(steps)

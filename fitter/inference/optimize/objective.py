@@ -61,13 +61,8 @@ class Objective(ABC):
         table = self.setup.position_table
         with np.errstate(all="ignore"):
             for batch in self.problem.predictor.batches(count, tangents=True):
-                for group, jacobian, score in self.terms(points[:, batch], units[:, batch], accuracy):
-                    by_set = np.ascontiguousarray(jacobian.transpose(2, 0, 1))
-                    edges = [0, *(np.flatnonzero(np.diff(group)) + 1), len(group)]
-                    for first, end in pairwise(edges):
-                        part, places = by_set[:, :, first:end], table[:, group[first]]
-                        gradient[batch, places] += (part @ score[first:end].T[:, :, None])[:, :, 0]
-                        curvature[batch, places[:, None], places] += part @ part.swapaxes(1, 2)
+                for term in self.terms(points[:, batch], units[:, batch], accuracy):
+                    _add_term(term, table, gradient[batch], curvature[batch])
         return gradient, curvature
 
     def terms(self, points: Floats, units: Floats, accuracy: Accuracy) -> Iterator[Term]:
@@ -83,6 +78,23 @@ class Objective(ABC):
         table = self.setup.position_table
         blocks = [scatter(term.jacobian[:, :, 0], table[:, term.group], len(point)) for term in terms]
         return np.concatenate(blocks), np.concatenate([term.score[:, 0] for term in terms])
+
+
+def _add_term(term: Term, table: Integers, gradient: Floats, curvature: Floats) -> None:
+    """Loops over the groups or over the names, whichever are fewer."""
+    group, jacobian, score = term
+    firsts = np.flatnonzero(np.append(True, group[1:] != group[:-1]))
+    if len(firsts) <= len(jacobian):
+        by_set = np.ascontiguousarray(jacobian.transpose(2, 0, 1))
+        for first, end in pairwise([*firsts, len(group)]):
+            part, places = by_set[:, :, first:end], table[:, group[first]]
+            gradient[:, places] += (part @ score[first:end].T[:, :, None])[:, :, 0]
+            curvature[:, places[:, None], places] += part @ part.swapaxes(1, 2)
+        return
+    places = table[:, group[firsts]]
+    np.add.at(gradient.T, places, np.add.reduceat(jacobian * score, firsts, axis=1))
+    for own, row in zip(places, jacobian, strict=True):
+        np.add.at(curvature.T, (own, places), np.add.reduceat(jacobian * row, firsts, axis=1))
 
 
 def scatter(local: Floats, places: Integers, size: int) -> Floats:

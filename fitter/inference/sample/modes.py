@@ -3,6 +3,7 @@
 import numpy as np
 
 from fitter.arrays import Floats, Integers
+from fitter.inference.sample.sampler import evenly
 
 BINS = 100
 # A gap is a stretch where the density is this many times lower than at the peaks on both sides.
@@ -31,8 +32,8 @@ def _deepest_gap(draws: Floats) -> tuple[int, float] | None:
     bins = min(BINS, draws.shape[1] // SMALLEST_MODE)
     if bins < 5:
         return None
-    ordered = np.sort(draws, axis=1)
-    places = np.linspace(0, draws.shape[1] - 1, bins + 1).astype(int)
+    ordered = np.sort(evenly(draws, BINS * SMALLEST_MODE), axis=1)
+    places = np.linspace(0, ordered.shape[1] - 1, bins + 1).astype(int)
     edges = ordered[:, places]
     with np.errstate(all="ignore"):
         on_logs = np.where(edges[:, :1] > 0, np.log(np.abs(edges)), edges)
