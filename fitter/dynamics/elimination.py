@@ -115,10 +115,27 @@ class _Splitter:
             self.chains.append(Chain(case.steps[::-1], case.guards, unbound))
             return []
         case = replace(case, equations=tuple(equations))
+        singles = [each.LM for each in equations if len(each) == 1 and sum(each.LM) == 1]
+        if singles:
+            return self._by_zeros(case, sorted({exponents.index(1) for exponents in singles}))
         return self._by_signs(case) or self._by_factor(case) or self._eliminate(case)
 
     def _degrees(self, polynomial: Polynomial) -> list[int]:
         return [max(column) for column in list(zip(*polynomial, strict=True))[: self.width]]
+
+    def _by_zeros(self, case: _Case, zeros: Sequence[int]) -> list[_Case]:
+        """This comes first: each factor that is split off before it would double the cases for nothing."""
+
+        def rest(polynomial: Polynomial) -> Polynomial:
+            terms = polynomial.items()
+            return polynomial.new({key: value for key, value in terms if not any(key[i] for i in zeros)})
+
+        nonzero, ring = list(map(rest, case.nonzero)), case.equations[0].ring
+        if not all(nonzero):
+            return []
+        kept = tuple(dict.fromkeys(each.primitive()[1] for each in nonzero if not each.is_ground))
+        steps = (*case.steps, *((unknown, [ring.zero, ring.one]) for unknown in zeros))
+        return [_Case(tuple(map(rest, case.equations)), case.guards, kept, steps)]
 
     def _has_one_sign(self, polynomial: Polynomial) -> bool:
         if any(exponents[index] for index in self.either_sign for exponents in polynomial):

@@ -140,7 +140,10 @@ def decomposed(
     """The amounts of the totals are named 'total 0', 'total 1' and so on."""
     sums = totals.expressions([sympy.Symbol(state) for state in field.states])
     kept = [each - sympy.Symbol(f"total {index}") for index, each in enumerate(sums)]
-    return decompose([*field.rates, *kept], field.states, dict(fixed), signed, OPERATIONS)
+    # Where people only leave, as in SIR without its R, the rates' sum shows at once which states are empty.
+    whole = sympy.Add(*field.rates)
+    losses = [whole] if all(term.could_extract_minus_sign() for term in sympy.Add.make_args(whole)) else []
+    return decompose([*field.rates, *kept, *losses], field.states, dict(fixed), signed, OPERATIONS)
 
 
 def assess(

@@ -184,6 +184,16 @@ def test_a_hundred_states(written):
     assert (states(result).tolist(), verdicts(result)) == ([[4.0] * 100], ["stable"])
 
 
+@pytest.mark.parametrize("recovered", ["", "R{0}' = g*I{0} - R{0}/10;"])
+def test_an_outbreak_in_many_towns_can_only_end(written, recovered):
+    town = "S{0}' = -b*S{0}*(I{0} + I{1}); I{0}' = b*S{0}*(I{0} + I{1}) - g*I{0};" + recovered
+    text = "".join(town.format(index, (index + 1) % 20) for index in range(20))
+    result = fitter.analyze(**written(text, parameters={"b": 0.3, "g": 0.2}))
+    assert result.equilibria_complete
+    assert [row.continuum for row in result.equilibria] == [True]
+    assert {result.equilibria[0].state[f"I{index}"] for index in range(20)} == {0}
+
+
 def test_a_billion_equilibria_are_not_enumerated(written):
     result = fitter.analyze(**written(";".join(f"x{i}' = (x{i} - 1)*(2 - x{i})" for i in range(30))))
     assert result.equilibria and not result.equilibria_complete
