@@ -15,6 +15,7 @@ from benchmarks.speed import problems
 from benchmarks.speed.machine import one_core, peak_megabytes, timed
 from benchmarks.speed.scores import Score, figure, require
 from benchmarks.speed.studies import LOTKA_VOLTERRA, synthetic
+from fitter.arrays import Floats
 
 Request = dict[str, Any]
 Case = tuple[Request, dict[str, float]]
@@ -48,7 +49,31 @@ def _groups(count: int) -> Case:
 
 
 def _states(count: int) -> Case:
-    """A chain of stages with losses. Its last stage has a closed form."""
+    """An outbreak in a ring of towns, two states for each, and observed in one."""
+    towns = count // 2
+
+    def rates(y: Floats, t: float, beta: float, gamma: float) -> Floats:
+        susceptible, infectious = y.reshape(2, -1)
+        infected = (
+            beta * susceptible * (infectious + 0.1 * (np.roll(infectious, 1) + np.roll(infectious, -1)))
+        )
+        return np.concatenate([-infected, infected - gamma * infectious])
+
+    text = "".join(
+        f"infected{town} = beta*S{town}*(I{town} + 0.1*(I{(town - 1) % towns} + I{(town + 1) % towns}))\n"
+        f"S{town}' = -infected{town}\nI{town}' = infected{town} - gamma*I{town}\n"
+        for town in range(towns)
+    )
+    initial = {f"S{town}": 1.0 for town in range(towns)}
+    initial |= {f"I{town}": 1e-3 * (1 + town % 5) for town in range(towns)}
+    problem = problems.Problem(
+        "ring", text, rates, {"beta": 0.4, "gamma": 0.2}, initial, np.arange(0.0, 61, 2)
+    )
+    return synthetic(problem, ("beta", "gamma"), ("I0",), 0.1).request, problem.parameters
+
+
+def _stages(count: int) -> Case:
+    """A chain with losses, whose last stage has a closed form. More stages are also faster ones."""
     lines = [f"x{stage}' = {count}*k*(x{stage - 1} - x{stage}) - loss*x{stage}" for stage in range(1, count)]
     times = np.linspace(0.25, 10, 40)
     exact = 100 * stats.poisson.pmf(count - 1, count * 0.2 * times) * np.exp(-0.1 * times)
@@ -70,6 +95,7 @@ SIZES: dict[str, tuple[Callable[[int], Case], int]] = {
     "Rows": (_rows, 2_000),
     "Groups": (_groups, 10),
     "States": (_states, 10),
+    "Stages, and their rates": (_stages, 10),
     "`target_ess`": (_draws, 10_000),
 }
 

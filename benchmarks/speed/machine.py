@@ -1,10 +1,11 @@
 """The machine: what it is, its clock, its cores and its memory."""
 
+import math
 import os
 import platform
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -91,9 +92,13 @@ def timed(work: Callable[..., Answer], *arguments: object) -> tuple[float, Answe
     return time.perf_counter() - started, answer
 
 
-def best_time(seconds: float, work: Callable[..., object], *arguments: object) -> float:
-    """The best of at least three runs, and of as many as fit into `seconds`."""
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < seconds:
-        times.append(timed(work, *arguments)[0])
-    return min(times)
+def best_times(works: Sequence[Callable[[], object]], rounds: int, seconds: float) -> list[float]:
+    """Each work's best run. They take turns of at least `seconds`, so that a slow spell falls on all."""
+    best = [math.inf] * len(works)
+    for _ in range(rounds):
+        for index, work in enumerate(works):
+            times = [timed(work)[0]]
+            while sum(times) < seconds:
+                times.append(timed(work)[0])
+            best[index] = min(best[index], *times)
+    return best

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 
 import numpy as np
 
 from benchmarks.markdown_table import print_table
-from benchmarks.speed.machine import best_time, one_core
+from benchmarks.speed.machine import best_times, one_core
 from benchmarks.speed.problems import LOTKA_VOLTERRA, ROBERTSON, SEIR, TWENTY_STATES, WHITE_COMISKEY, Problem
 from benchmarks.speed.scores import Score, figure, require
 from benchmarks.speed.solvers import SOLVERS, Solve, with_odeint
@@ -17,6 +17,7 @@ from fitter.arrays import Floats
 PROBLEMS = (LOTKA_VOLTERRA, WHITE_COMISKEY, SEIR, TWENTY_STATES, ROBERTSON)
 SETS = 256
 ERROR = 1e-6
+TURN = 0.05
 AIMS = {("odeint",): 200, ("diffrax", "pydiffsol"): 10, ("heyoka",): 1}
 
 
@@ -35,7 +36,7 @@ Outcomes = dict[str, Timing | str]
 def measure(quick: bool) -> list[Score]:
     with one_core():
         outcomes = {
-            problem.name: _race(problem, 32 if quick else SETS, 0 if quick else 0.3) for problem in PROBLEMS
+            problem.name: _race(problem, 32 if quick else SETS, 1 if quick else 7) for problem in PROBLEMS
         }
     print("Microseconds for one solve, and in brackets how many times fitter's that is.\n")
     print_table(
@@ -51,7 +52,7 @@ def measure(quick: bool) -> list[Score]:
     ]
 
 
-def _race(problem: Problem, count: int, seconds: float) -> Outcomes:
+def _race(problem: Problem, count: int, rounds: int) -> Outcomes:
     random = np.random.default_rng(1)
     sets = {name: value * random.lognormal(0, 0.1, count) for name, value in problem.values.items()}
     reference, small = dict(with_odeint(problem, sets))["LSODA"](1e-12), problem.small_values()
@@ -59,21 +60,22 @@ def _race(problem: Problem, count: int, seconds: float) -> Outcomes:
     def error_of(values: Floats) -> float:
         return float(np.max(np.abs(values - reference) / (np.abs(reference) + small)))
 
-    outcomes: Outcomes = {}
-    for solver, methods in SOLVERS.items():
-        if solver != "odeint" and not find_spec(solver):
-            outcomes[solver] = "absent"
-            continue
-        timings = []
-        for method, solve in methods(problem, sets):
+    installed = [solver for solver in SOLVERS if solver == "odeint" or find_spec(solver)]
+    entries, works = [], []
+    for solver in installed:
+        for method, solve in SOLVERS[solver](problem, sets):
             tolerance, error = _loosest(solve, error_of)
             require(error <= ERROR, f"{solver} ({method}) is off by {error:.1e} on {problem.name}.")
-            timings.append(
-                Timing(1e6 * best_time(seconds, solve, tolerance) / count, method, tolerance, error)
-            )
-        outcomes[solver] = (
-            min(timings, key=lambda timing: timing.microseconds) if timings else "no stiff method"
-        )
+            entries.append((solver, method, tolerance, error))
+            works.append(partial(solve, tolerance))
+    outcomes: Outcomes = {
+        solver: "no stiff method" if solver in installed else "absent" for solver in SOLVERS
+    }
+    # The slowest first, so that each solver is left with its fastest method.
+    for seconds, (solver, *setting) in sorted(
+        zip(best_times(works, rounds, TURN), entries, strict=True), reverse=True
+    ):
+        outcomes[solver] = Timing(1e6 * seconds / count, *setting)
     return outcomes
 
 

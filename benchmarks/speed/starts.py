@@ -48,8 +48,13 @@ def _race(study: Study, quick: bool) -> tuple[tuple[object, ...], float]:
         return fitter.fit(**study.request, starts=STARTS, seed=seed, progress=False)
 
     fit(0)
-    runs = [timed(fit, seed) for seed in range(1, 2 if quick else 6)]
-    theirs, ends = timed(_with_lmfit, study)
+    random, turns = np.random.default_rng(1), 1 if quick else 10
+    runs, parts = [], []
+    # In turns, so that a slow spell of the machine falls on both.
+    for seed in range(1, turns + 1):
+        runs.append(timed(fit, seed))
+        parts.append(timed(_with_lmfit, study, STARTS // turns, random))
+    theirs, ends = sum(seconds for seconds, _ in parts), [end for _, part in parts for end in part]
     best = min(ends, key=lambda end: end.chisqr)
     optimum = np.array([best.params[name].value for name in study.estimated])
     labels = study.labels[: len(optimum)]
@@ -73,7 +78,9 @@ def _race(study: Study, quick: bool) -> tuple[tuple[object, ...], float]:
 
 
 @np.errstate(all="ignore")
-def _with_lmfit(study: Study) -> list[lmfit.minimizer.MinimizerResult]:
+def _with_lmfit(
+    study: Study, starts: int, random: np.random.Generator
+) -> list[lmfit.minimizer.MinimizerResult]:
     """Its default method, from draws of the priors that fitter is given too."""
     fixed, absolute = study.problem.values, TOLERANCE * study.problem.small_values()
 
@@ -82,9 +89,9 @@ def _with_lmfit(study: Study) -> list[lmfit.minimizer.MinimizerResult]:
         # A poor start can take a state to zero, and NaN would end its search.
         return study.residuals(np.fmin(np.fmax(solution, 1e-30), 1e30)).ravel()
 
-    random, ends = np.random.default_rng(1), []
+    ends = []
     with warnings.catch_warnings(action="ignore", category=ODEintWarning):
-        for _ in range(STARTS):
+        for _ in range(starts):
             parameters = lmfit.Parameters()
             for name in study.estimated:
                 parameters.add(name, fixed[name] * random.lognormal(), min=0)
