@@ -11,6 +11,7 @@ from fitter.errors import FitterError, quote, suggestion
 from fitter.inference.assess.combinations import find_combinations
 from fitter.inference.assess.curvature import Curvature, measure_curvature
 from fitter.inference.assess.findings import Findings
+from fitter.inference.assess.lopsided import lopsided_notices
 from fitter.inference.assess.point_rows import parameter_rows, quantity_rows
 from fitter.inference.assess.profile import Deviance, Side, deviance_for, profile
 from fitter.inference.assess.quantities import Quantities
@@ -87,6 +88,8 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     unbounded = find_runaways(objective, optimum, curvature, budget) & ~structure.unidentified
     parameters = parameter_rows(setup, point, structure, curvature, sides, rivals, unbounded)
     warnings += runaway_notices(parameters, unbounded)
+    if optimum.converged and request.method != "nelder_mead":
+        warnings += lopsided_notices(objective, optimum, deviance, curvature, parameters, budget)
     derived, conditions = quantity_rows(
         Quantities(setup, point, combinations), point, structure, curvature, rivals
     )

@@ -151,6 +151,33 @@ def test_a_parameter_that_runs_off_has_an_open_interval_and_no_error():
     assert {"unbounded_estimate", "open_interval"} <= set(codes(result))
 
 
+def test_rates_that_run_off_together_leave_the_others_their_errors():
+    # The data are those of instant exchange, with a first row that overshoots it.
+    total = 10 * np.exp(-0.2 * TIMES[1:])
+    share = 0.4 + 0.002 * np.cos(9 * TIMES[1:]) + 0.01 * (TIMES[1:] == TIMES[1])
+    data = {"t": TIMES[1:], "x": (1 - share) * total, "y": share * total}
+    model = "x' = back*y - out*x - k*x\ny' = out*x - back*y - k*y\nx(0) = 10\ny(0) = 0"
+    result = fitter.fit(model, data, seed=0)
+    loss, out, back = (result.parameters[name] for name in ("k", "out", "back"))
+    assert "unbounded_estimate" in codes(result)
+    assert out.estimate / (out.estimate + back.estimate) == pytest.approx(0.4, abs=0.005)
+    assert (loss.identifiability, loss.estimate) == ("identified", pytest.approx(0.2, abs=3 * loss.std_error))
+
+
+@pytest.mark.parametrize(("scale", "lopsided"), [(0.01, False), (0.17, True)])
+def test_an_interval_that_is_too_short_on_one_side_is_named(scale, lopsided):
+    # With one row, exp(-k) = 0.25 ± 1.96 scale is exact.
+    request = {
+        "model": "y' = -k*y\ny(0) = 1",
+        "data": {"t": [1], "y": [0.25]},
+        "observe": {"y": {"scale": scale}},
+    }
+    result = fitter.fit(**request, seed=0)
+    claimed = ((0.25 - np.exp(-result.parameters["k"].ci_upper)) / (1.96 * scale)) ** 2
+    assert ("lopsided_interval" in codes(result), claimed < 0.5) == (lopsided, lopsided)
+    assert "lopsided_interval" not in codes(fitter.fit(**request, profile=True, seed=0))
+
+
 def test_a_profile_that_finds_a_better_optimum_updates_the_fit():
     model, data = "y' = (w - 9)^3 - 3*(w - 9) + 3\ny(0) = 0", {"t": [1, 2], "y": [0, 0]}
     fields = {"parameters": {"w": {"start": 10}}, "starts": 1, "observe": {"y": {"scale": 7}}}

@@ -29,7 +29,13 @@ DOUBT_THE_ESTIMATES = {
     "start_mismatch",
     "unbounded_estimate",
 }
-DOUBT_THE_INTERVALS = {"overdispersed", "predictive_misfit", "residual_pattern", "start_taken_as_exact"}
+DOUBT_THE_INTERVALS = {
+    "lopsided_interval",
+    "overdispersed",
+    "predictive_misfit",
+    "residual_pattern",
+    "start_taken_as_exact",
+}
 
 
 def summarize(problem: Problem, findings: Findings, method: Method, warnings: Sequence[Notice]) -> str:

@@ -19,6 +19,8 @@ DAMPING_FACTORS = np.array([1 / 30, 1.0, 30.0])
 LEAST_DAMPING = 1e-15
 MOST_DAMPING = 1e7
 MATRIX_VALUES = 3_000_000
+# A value this many times its typical size, which goes on growing for next to no gain, is running away.
+FAR_OUT = 1e3
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def descend(
         chosen = np.flatnonzero(running)
         if not len(chosen):
             break
-        before = costs[chosen]
+        before, origins = costs[chosen], points[:, chosen]
         size = max(MATRIX_VALUES // (len(DAMPING_FACTORS) * len(points) ** 2), 1)
         foreseen = np.empty(len(chosen))
         for first in range(0, len(chosen), size):
@@ -64,10 +66,22 @@ def descend(
                 objective, points[:, part], costs[part], damping[part], movable[:, part], accuracy
             )
         gain = before - costs[chosen]
-        small = precision * objective.negligible(before, accuracy)
+        negligible = objective.negligible(before, accuracy)
+        small = precision * negligible
         stalled = np.where(gain > 0, quiet[chosen] + 1, quiet[chosen])
         quiet[chosen] = np.where(gain < small, stalled, 0)
         quiet[chosen[(gain < small) & ((foreseen < small) | (damping[chosen] > MOST_DAMPING))]] = 3
+        sizes = np.abs(points[:, chosen]) / objective.setup.typical
+        fleeing = (
+            (sizes > FAR_OUT)
+            & (np.abs(points[:, chosen]) > 1.2 * np.abs(origins))
+            & (gain < 0.1 * negligible)
+        )
+        if (held := fleeing.any(axis=0)).any():
+            # It would end where the model can no longer be solved. So it stays, and the others converge.
+            sets = chosen[held]
+            points[:, sets], costs[sets], quiet[sets] = origins[:, held], before[held], 0
+            movable[(sizes * fleeing)[:, held].argmax(axis=0), sets] = False
         running[chosen] = (quiet[chosen] < 3) & ~np.isnan(foreseen)
         if abandon and iteration >= 6:
             behind = costs[chosen] - costs.min()

@@ -8,7 +8,7 @@ from scipy import optimize
 from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError
-from fitter.inference.optimize.descent import descend
+from fitter.inference.optimize.descent import FAR_OUT, descend
 from fitter.inference.optimize.likelihood import Likelihood
 from fitter.inference.optimize.objective import Objective
 from fitter.inference.optimize.optimum import SEARCHING, Optimum
@@ -31,8 +31,11 @@ def finish_least_squares(objective: SumOfSquares, optimum: Optimum) -> Optimum:
         return optimum
     units, size = setup.units(point[:, None])[:, 0], np.sqrt(2 * optimum.cost)
     parameters = lmfit.Parameters()
+    # A value that the descent stopped on its way to infinity must not set off again.
+    reach = np.where(np.abs(point) > 0.01 * FAR_OUT * setup.typical[:, 0], 2.0, np.inf)
     for index in free:
-        lower, upper = setup.lower[index, 0] / units[index], setup.upper[index, 0] / units[index]
+        lower = max(setup.lower[index, 0] / units[index], -reach[index])
+        upper = min(setup.upper[index, 0] / units[index], reach[index])
         parameters.add(f"x{index}", point[index] / units[index], min=lower, max=upper)
 
     def place(scaled: lmfit.Parameters) -> Floats:
