@@ -1,7 +1,7 @@
 """Intervals by profile likelihood. All sides of all parameters advance together, as one batch."""
 
 from collections.abc import Callable, Generator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from fitter.inference.optimize.descent import descend
 from fitter.inference.optimize.objective import Objective
 from fitter.inference.optimize.optimum import Optimum
 from fitter.inference.optimize.starts import neighbours
-from fitter.solve.system import PRECISE
+from fitter.solve.system import PRECISE, Accuracy
 
 MOST_STEPS = 70
 # Each step should raise the root of the deviance by about this much.
@@ -25,6 +25,8 @@ FAR = 1e6
 RESTARTS = 12
 BETTER = -2e-3
 DIP = 0.05
+# The solves that give derivatives may be off by this much in the deviance.
+DEVIANCE_ERROR = 1e-3
 
 
 class Visit(NamedTuple):
@@ -78,6 +80,7 @@ def profile(
     # Where the fit is exact, the solver's own error moves the deviance.
     noise = np.ptp(objective.cost(optimum.point[:, None] * (1 + 1e-11 * np.arange(-4, 5)), PRECISE))
     better = BETTER - 10 * float(deviance.of(optimum.cost + np.nan_to_num(noise, posinf=0.0)))
+    slopes = _enough_accuracy(objective, optimum, deviance)
     sides = [Side(index, direction) for index in indexes for direction in (-1, 1)]
     walks = [_Walker(objective, optimum, deviance, side, random).walk(errors[side.index]) for side in sides]
     pending = {
@@ -87,7 +90,8 @@ def profile(
         budget.report(0.4 + 0.5 * (1 - len(pending) / len(sides)), "profiling")
         owners = np.concatenate([np.full(guesses.shape[1], number) for number, guesses in pending.items()])
         pinned = np.arange(len(optimum.point))[:, None] == [sides[owner].index for owner in owners]
-        found = descend(objective, np.hstack(list(pending.values())), PRECISE, budget, 40, 1e-2, pinned)
+        guessed = np.hstack(list(pending.values()))
+        found = descend(objective, guessed, PRECISE, budget, 40, 1e-2, pinned, slopes=slopes)
         deviances = deviance.of(found.costs)
         if deviances.min() < better:
             return found.points[:, deviances.argmin()]
@@ -109,6 +113,15 @@ def profile(
         if deviance.of(found.costs).min() < better:
             return found.points[:, found.costs.argmin()]
     return sides
+
+
+def _enough_accuracy(objective: Objective, optimum: Optimum, deviance: Deviance) -> Accuracy:
+    """For the derivatives. Far along a ridge rounding spoils them, and a precise solve takes seconds."""
+    for relative in (1e-7, 1e-8, 1e-9):
+        accuracy = replace(PRECISE, relative=relative, steps=PRECISE.steps // 10)
+        if abs(deviance.of(objective.cost(optimum.point[:, None], accuracy))[0]) < DEVIANCE_ERROR:
+            return accuracy
+    return PRECISE
 
 
 class _Walker:

@@ -40,11 +40,12 @@ def descend(
     precision: float,
     pinned: Booleans | None = None,
     abandon: bool = False,
+    slopes: Accuracy | None = None,
 ) -> Descent:
     """Stop where a step gains less than `precision` times a negligible change.
 
     `pinned[unknown, start]` holds values still. With `abandon`, a start that at its present pace could not
-    reach the best one is given up.
+    reach the best one is given up. `slopes` is the accuracy of the derivatives, if not that of the costs.
     """
     points = starts.copy()
     costs = objective.cost(points, accuracy)
@@ -63,7 +64,13 @@ def descend(
             budget.check()
             part = chosen[first : first + size]
             points[:, part], costs[part], damping[part], foreseen[first : first + size] = _improve(
-                objective, points[:, part], costs[part], damping[part], movable[:, part], accuracy
+                objective,
+                points[:, part],
+                costs[part],
+                damping[part],
+                movable[:, part],
+                accuracy,
+                slopes or accuracy,
             )
         gain = before - costs[chosen]
         negligible = objective.negligible(before, accuracy)
@@ -97,11 +104,12 @@ def _improve(
     damping: Floats,
     movable: Booleans,
     accuracy: Accuracy,
+    slopes: Accuracy,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """One iteration: the new points, costs and dampings, and the gain foreseen, NaN without derivatives."""
     setup, count = objective.setup, len(costs)
     seeds = setup.units(points)
-    gradient, curvature = objective.linearize(points, seeds, accuracy)
+    gradient, curvature = objective.linearize(points, seeds, slopes)
     usable = np.isfinite(gradient).all(axis=1) & np.isfinite(curvature).all(axis=(1, 2))
     gradient[~usable], curvature[~usable] = 0.0, 0.0
     with np.errstate(all="ignore"):
