@@ -1,4 +1,4 @@
-"""Finds the times at which a model's rates jump or turn a corner."""
+"""Finds the times at which a model's rates jump, turn a corner or peak."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -20,7 +20,8 @@ class Switched:
     times: tuple[sympy.Expr, ...]
 
 
-def separate_switches(rates: Sequence[sympy.Expr], states: Collection[str]) -> Switched:
+def separate_switches(rates: Sequence[sympy.Expr], states: Collection[str], smooth: bool = False) -> Switched:
+    """With `smooth`, the centres of bells and of smooth switches count as times too."""
     flags: dict[sympy.Expr, sympy.Symbol] = {}
     replacements = {}
     steps = {step for rate in rates for step in rate.atoms(Step)}
@@ -45,17 +46,32 @@ def separate_switches(rates: Sequence[sympy.Expr], states: Collection[str]) -> S
     if len(flags) > limits.SWITCHES:
         message = f"The model switches at {len(flags)} times; the limit is {limits.SWITCHES}. Merge some."
         raise FitterError("limit_exceeded", message, "model")
-    for time in _corners(rates, states)[: limits.SWITCHES - len(flags)]:
+    # A long step could pass over a brief pulse, but not one that must end inside it.
+    gaps = _corners(rates) | (_centres(rates) if smooth else set())
+    for time in _plain_times(gaps, states)[: limits.SWITCHES - len(flags)]:
         flags.setdefault(time, sympy.Symbol(f"switch {len(flags)}"))
     switched = tuple(rate.xreplace(replacements) for rate in rates) if replacements else tuple(rates)
     return Switched(switched, tuple(flag.name for flag in flags.values()), tuple(flags))
 
 
-def _corners(rates: Sequence[sympy.Expr], states: Collection[str]) -> list[sympy.Expr]:
-    """Where abs, min or max turns at a plain time. A long step could pass over a pulse made of them."""
+def _corners(rates: Sequence[sympy.Expr]) -> set[sympy.Expr]:
+    """What is zero where abs, min or max turns."""
+    return {
+        call.args[0] - sum(call.args[1:]) for rate in rates for call in rate.atoms(Absolute, Minimum, Maximum)
+    }
+
+
+def _centres(rates: Sequence[sympy.Expr]) -> set[sympy.Expr]:
+    """What is zero in the middle of a bell or of a smooth switch: the t - c of exp(-(t - c)^2)."""
+    return {
+        gap for rate in rates for call in rate.atoms(sympy.exp, sympy.tanh) for gap in call.atoms(sympy.Add)
+    }
+
+
+def _plain_times(gaps: set[sympy.Expr], states: Collection[str]) -> list[sympy.Expr]:
+    """When each gap closes, if that is a number, a parameter or a sum of them."""
     times = set()
-    for call in {call for rate in rates for call in rate.atoms(Absolute, Minimum, Maximum)}:
-        gap = call.args[0] - sum(call.args[1:])
+    for gap in gaps:
         names = symbols_in(gap)
         if "t" not in names or not names.isdisjoint(states) or gap.has(sympy.Function):
             continue

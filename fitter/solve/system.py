@@ -74,7 +74,7 @@ def compile_system(states: tuple[str, ...], rates: tuple[sympy.Expr, ...]) -> "S
 
 class System:
     def __init__(self, states: tuple[str, ...], rates: tuple[sympy.Expr, ...]) -> None:
-        switched = separate_switches(rates, states)
+        switched = separate_switches(rates, states, smooth=True)
         in_rates = symbols_in(*switched.rates)
         self.states = states
         self._parameters = sorted(in_rates - {"t", *states, *switched.flags})
