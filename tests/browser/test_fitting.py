@@ -202,3 +202,15 @@ def test_every_control_has_a_name(user):
         user.page.locator("main :is(input, select, textarea, button):not([hidden])").evaluate_all(unnamed)
         == []
     )
+
+
+def test_the_browser_asks_before_it_drops_what_was_typed_and_not_fitted(user, decay):
+    asked = []
+    user.page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
+    for fitted in (False, True):
+        user.field("model").click()
+        decay(user)
+        if fitted:
+            user.fit()
+        user.page.reload()
+        assert asked == ["beforeunload"]

@@ -32,6 +32,7 @@ export function fitView(catalog) {
   );
   let lastId = null;
   let typingIn = null;
+  let isUnsaved = false;
 
   function update(change) {
     Object.assign(draft, change);
@@ -72,6 +73,7 @@ export function fitView(catalog) {
     clearFaults(element);
     try {
       lastId = await start(buildRequest(draft));
+      isUnsaved = false;
     } catch (error) {
       picker.mark(error);
       if (!showFault(element, error, fieldInForm(error.field))) throw error;
@@ -109,6 +111,9 @@ export function fitView(catalog) {
     element.addEventListener(type, () => (lastId = null), { capture: true });
   element.addEventListener("input", ({ target }) => (typingIn = target), { capture: true });
   element.addEventListener("input", () => (typingIn = null));
+  // Typed equations exist nowhere else until they are fitted, so the browser asks before it drops them.
+  element.addEventListener("input", ({ target }) => (isUnsaved ||= target.tagName !== "SELECT"));
+  addEventListener("beforeunload", (event) => isUnsaved && event.preventDefault());
   update({});
   return { element, reopen, holds: (id) => id === lastId };
 }
