@@ -125,7 +125,9 @@ class System:
     def _explicit_method(self, accuracy: Accuracy, outputs: int) -> int:
         """The eighth order pays where it can take long steps: no kinks, and few outputs for the accuracy."""
         stops = max(outputs, accuracy.resolution * self._forced)
-        return EIGHTH_ORDER if self._smooth and stops < 4 * accuracy.relative**-0.2 else FIFTH_ORDER
+        # Its thirteen slopes of a large model no longer fit the processor's first cache.
+        most = (3 if len(self.states) < 16 else 1.5) * accuracy.relative**-0.2
+        return EIGHTH_ORDER if self._smooth and stops < most else FIFTH_ORDER
 
     def _run(
         self,
