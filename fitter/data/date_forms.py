@@ -82,7 +82,9 @@ def is_period(cell: Cell) -> bool:
 
 
 def date_readings(cell: Cell) -> Readings:
-    text = _lower(cell) if isinstance(cell, str) else ""
+    if not isinstance(cell, str):
+        return {}
+    text = _lower(cell)
     if weekday := _WEEKDAY.match(text):
         text = text[weekday.end() :]
     offset = timedelta()

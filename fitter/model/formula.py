@@ -1,6 +1,7 @@
 """Evaluates expressions on numpy arrays. Nothing is compiled, so a new formula costs almost nothing."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,8 @@ class Formula:
 
     def __init__(self, expressions: Sequence[sympy.Expr], varying: Collection[str] = ()) -> None:
         self._program = Program(expressions, varying)
+        # Most formulas only pass a name on, and silencing numpy would cost more than that does.
+        self._computes = any(step.operands for step in self._program.instructions)
         self.names = tuple(step.name for step in self._program.instructions if step.operation == "input")
 
     def __call__(self, values: Mapping[str, ArrayLike]) -> list[Floats]:
@@ -61,7 +64,7 @@ class Formula:
         self, count: int, values: Mapping[str, ArrayLike], tangents: Mapping[str, ArrayLike]
     ) -> list[Floats]:
         results: list[Floats] = []
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore") if self._computes else nullcontext():
             for operation, operands, name, number in self._program.instructions[:count]:
                 if operands:
                     results.append(FUNCTIONS[operation](*[results[operand] for operand in operands]))

@@ -11,6 +11,7 @@ import numpy as np
 
 from fitter.arrays import Booleans, Floats
 from fitter.budget import Budget
+from fitter.inference.optimize.far_out import TRIFLE, fleeing
 from fitter.inference.optimize.objective import Objective
 from fitter.inference.optimize.steps import bounded_steps
 from fitter.solve.system import Accuracy
@@ -19,8 +20,6 @@ DAMPING_FACTORS = np.array([1 / 30, 1.0, 30.0])
 LEAST_DAMPING = 1e-15
 MOST_DAMPING = 1e7
 MATRIX_VALUES = 3_000_000
-# A value this many times its typical size, which goes on growing for next to no gain, is running away.
-FAR_OUT = 1e3
 
 
 @dataclass(frozen=True)
@@ -77,18 +76,17 @@ def descend(
         small = precision * negligible
         stalled = np.where(gain > 0, quiet[chosen] + 1, quiet[chosen])
         quiet[chosen] = np.where(gain < small, stalled, 0)
+        # Only a nearly undamped step can foresee what is left to gain, so a start that slows down tries one.
+        slow = gain < (small if iteration else negligible)
+        slowing = chosen[slow & (gain > 0) & (quiet[chosen] < 2) & (damping[chosen] < 1e-3)]
+        damping[slowing] = np.minimum(damping[slowing], 1e-7)
         quiet[chosen[(gain < small) & ((foreseen < small) | (damping[chosen] > MOST_DAMPING))]] = 3
-        sizes = np.abs(points[:, chosen]) / objective.setup.typical
-        fleeing = (
-            (sizes > FAR_OUT)
-            & (np.abs(points[:, chosen]) > 1.2 * np.abs(origins))
-            & (gain < 0.1 * negligible)
-        )
-        if (held := fleeing.any(axis=0)).any():
-            # It would end where the model can no longer be solved. So it stays, and the others converge.
-            sets = chosen[held]
-            points[:, sets], costs[sets], quiet[sets] = origins[:, held], before[held], 0
-            movable[(sizes * fleeing)[:, held].argmax(axis=0), sets] = False
+        held = fleeing(origins, points[:, chosen], objective.setup.typical) & (gain < TRIFLE * negligible)
+        if (undone := held.any(axis=0)).any():
+            # That value stays where it was, and the others converge.
+            sets = chosen[undone]
+            points[:, sets], costs[sets], quiet[sets] = origins[:, undone], before[undone], 0
+            movable[:, chosen] &= ~held
         running[chosen] = (quiet[chosen] < 3) & ~np.isnan(foreseen)
         if abandon and iteration >= 6:
             behind = costs[chosen] - costs.min()
@@ -130,15 +128,15 @@ def _improve(
         here = points[:, None]
         by_factor = np.where(np.abs(here) >= units[:, None], here * np.exp(moves / here), here + moves)
         reaches = np.where(steps <= below, -np.inf, np.where(steps >= above, np.inf, 0.0)).transpose(2, 0, 1)
-    trials = np.concatenate([here + moves + reaches, by_factor], axis=1).reshape(len(points), -1)
-    trials = np.clip(trials, setup.lower, setup.upper)
-    trials = np.where(np.tile(movable, 2 * len(dampings)), trials, np.tile(points, 2 * len(dampings)))
-    trial_costs = objective.cost(trials, accuracy).reshape(-1, count)
-    best, sets = trial_costs.argmin(axis=0), np.arange(count)
-    better = trial_costs[best, sets] < costs
+    trials = np.concatenate([here + moves + reaches, by_factor], axis=1)
+    trials = np.where(movable[:, None], trials.clip(setup.lower[:, None], setup.upper[:, None]), here)
+    # One start's trials lie side by side, since a block of lanes takes as long as its slowest.
+    trial_costs = objective.cost(trials.swapaxes(1, 2).reshape(len(points), -1), accuracy).reshape(count, -1)
+    best, sets = trial_costs.argmin(axis=1), np.arange(count)
+    better = trial_costs[sets, best] < costs
     return (
-        np.where(better, trials[:, best * count + sets], points),
-        np.where(better, trial_costs[best, sets], costs),
+        np.where(better, trials[:, best, sets], points),
+        np.where(better, trial_costs[sets, best], costs),
         np.where(better, dampings[best % len(dampings), sets] / 3, damping * 3e3),
         np.where(usable, np.where(dampings[0] < 1e-8, np.abs(foreseen), np.inf), np.nan),
     )

@@ -8,7 +8,8 @@ from scipy import optimize
 from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError
-from fitter.inference.optimize.descent import FAR_OUT, descend
+from fitter.inference.optimize.descent import descend
+from fitter.inference.optimize.far_out import FAR_OUT
 from fitter.inference.optimize.likelihood import Likelihood
 from fitter.inference.optimize.objective import Objective
 from fitter.inference.optimize.optimum import SEARCHING, Optimum

@@ -81,11 +81,15 @@ class Objective(ABC):
 
 
 def _add_term(term: Term, table: Integers, gradient: Floats, curvature: Floats) -> None:
-    """Loops over the groups or over the names, whichever are fewer."""
+    """With several groups, it loops over them or over the names, whichever are fewer."""
     group, jacobian, score = term
+    by_set = np.ascontiguousarray(jacobian.transpose(2, 0, 1))
+    if table.shape[1] == 1:
+        gradient += (by_set @ score.T[:, :, None])[:, :, 0]
+        curvature += by_set @ by_set.swapaxes(1, 2)
+        return
     firsts = np.flatnonzero(np.append(True, group[1:] != group[:-1]))
     if len(firsts) <= len(jacobian):
-        by_set = np.ascontiguousarray(jacobian.transpose(2, 0, 1))
         for first, end in pairwise([*firsts, len(group)]):
             part, places = by_set[:, :, first:end], table[:, group[first]]
             gradient[:, places] += (part @ score[first:end].T[:, :, None])[:, :, 0]

@@ -8,6 +8,7 @@ from fitter.arrays import Floats
 from fitter.budget import Budget
 from fitter.errors import FitterError
 from fitter.inference.optimize.descent import Descent, descend
+from fitter.inference.optimize.far_out import retreated
 from fitter.inference.optimize.objective import Objective
 from fitter.inference.optimize.squares import SumOfSquares
 from fitter.inference.optimize.starts import first_guess
@@ -42,7 +43,8 @@ def refined(objective: Objective, ends: Descent, budget: Budget, starts: int, at
     favoured = [*np.flatnonzero(near)[:2], nearest_start(objective, ends.points, ends.costs, 1e3)]
     favoured.append(nearest_start(objective, ends.points, ends.costs, SAME_COST))
     chosen = np.union1d(distinct(objective, ends.costs[near])[:REFINED_MINIMA], favoured)
-    better = descend(objective, ends.points[:, chosen], PRECISE, budget, 300, 1e-7, abandon=True)
+    points = retreated(objective, ends.points[:, chosen])
+    better = descend(objective, points, PRECISE, budget, 300, 1e-7, abandon=True)
     if not better.settled.all():
         # In a long flat valley the steps never end, but what they gain soon means nothing.
         last = descend(objective, better.points, PRECISE, budget, 50, 1e-7, abandon=True)

@@ -84,7 +84,7 @@ def _search_all(
         same = SAME_COST * objective.negligible(ends.costs[:1], SEARCHING)[0]
         at_best = int((ends.costs <= ends.costs[0] + same).sum())
         repeated = previous <= ends.costs[0] + same
-        confirmed = at_best >= ENOUGH_AT_BEST and _follows_data(objective, ends, repeated)
+        confirmed = not starts and at_best >= ENOUGH_AT_BEST and _follows_data(objective, ends, repeated)
         if confirmed or setup.effort.work - began > ROUND_WORK:
             break
     return _conclude(objective, ends, budget, tried, at_best, refine)

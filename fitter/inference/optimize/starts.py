@@ -29,7 +29,9 @@ def _guess(unknown: Unknown) -> float:
 def candidates(problem: Problem, count: int, random: np.random.Generator, widen: float = 1.0) -> Floats:
     """All groups share a candidate's values, since they are more alike than random ones."""
     setup, model = problem.setup, problem.setup.model
-    switches = separate_switches(model.rates, model.states, smooth=True).times
+    switches = (
+        separate_switches(model.rates, model.states, smooth=True).times if model.depends_on_time else ()
+    )
     moments = symbols_in(*(time for time in switches if len(symbols_in(time) & setup.positions.keys()) == 1))
     spread = widen * random.choice(SPREADS, count)
     near_start, from_prior = random.random((2, count)) < [[0.3], [0.4]]

@@ -23,9 +23,8 @@ def bounded_steps(
     )
     pull, curvature = -gradient / largest[:, None], curvature / largest[:, None, None]
     solve = partial(_solve_by_groups, table) if table.shape[1] >= MANY_GROUPS else _solve_whole
-    held = np.broadcast_to(
-        ((below >= 0) & (gradient > 0)) | ((above <= 0) & (gradient < 0)), (len(dampings), *gradient.shape)
-    )
+    pressing = ((below >= 0) & (gradient > 0)) | ((above <= 0) & (gradient < 0))
+    held = pressing[None].repeat(len(dampings), axis=0)
     steps = np.zeros(held.shape)
     for _ in range(3):
         try:
@@ -39,7 +38,7 @@ def bounded_steps(
         if not crossing.any():
             break
         held, steps = held | crossing, np.where(crossing, np.clip(steps, below, above), steps)
-    return np.nan_to_num(steps)
+    return np.where(np.isnan(steps), 0.0, steps)
 
 
 def _damped(matrices: Floats, dampings: Floats, held: Booleans) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -117,11 +117,9 @@ class Predictor:
         values.update(dict.fromkeys(self._states, 0.0))
         values.update(zip(self._states, initial, strict=False))
         times = self._times[:, 0] if len(setup.groups) == 1 else self._times.repeat(count, axis=1)
-        if setup.effort.patience > 1 or setup.depth < 1:
-            steps = min(accuracy.steps * setup.effort.patience, MOST_STEPS)
-            accuracy = replace(accuracy, steps=steps, floor=accuracy.floor * setup.depth)
+        accuracy = _adjusted(accuracy, setup.effort.patience, setup.depth)
         solution = self._system.solve(
-            values, np.broadcast_to(values["t"], pairs), times, accuracy, tangents, self._read_states
+            values, values["t"] + np.zeros(pairs), times, accuracy, tangents, self._read_states
         )
         rows = len(self._states) * (1 + solution.tangents.shape[1])
         steps = int(solution.steps.sum() + 10 * solution.steps[solution.stiff].sum())
@@ -169,7 +167,8 @@ class Predictor:
             (mean, scale), mean_tangent, scale_tangent = formula(values), np.zeros(()), np.zeros(())
         else:
             (mean, scale), (mean_tangent, scale_tangent) = formula.with_tangents(values, tangents)
-            mean_tangent = np.broadcast_to(mean_tangent, shape)
+            if mean_tangent.shape != shape:
+                mean_tangent = np.broadcast_to(mean_tangent, shape)
         if channel.factor is not None:
             mean, mean_tangent = mean * channel.factor[:, None], mean_tangent * channel.factor[:, None]
         return Prediction(
@@ -178,6 +177,11 @@ class Predictor:
             mean_tangent,
             scale_tangent,
         )
+
+
+@lru_cache(maxsize=64)
+def _adjusted(accuracy: Accuracy, patience: int, depth: float) -> Accuracy:
+    return replace(accuracy, steps=min(accuracy.steps * patience, MOST_STEPS), floor=accuracy.floor * depth)
 
 
 def _time_grid(setup: Setup, channels: Sequence[Channel]) -> tuple[Floats, list[tuple[Integers, Integers]]]:
