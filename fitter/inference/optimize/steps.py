@@ -48,7 +48,7 @@ def _damped(matrices: Floats, dampings: Floats, held: Booleans) -> Floats:
 
 
 def _solve_whole(curvature: Floats, dampings: Floats, held: Booleans, right: Floats) -> Floats:
-    return np.linalg.solve(_damped(curvature, dampings, held), right[..., None])[..., 0]
+    return np.asarray(np.linalg.solve(_damped(curvature, dampings, held), right[..., None])[..., 0], float)
 
 
 def _solve_by_groups(

@@ -163,6 +163,7 @@ class Predictor:
                 values[name] = setup.fixed[name]
             else:
                 values[name] = (channel.t if name == "t" else (channel.columns or {})[name])[:, None]
+        mean_tangent: Floats
         if units is None:
             (mean, scale), mean_tangent, scale_tangent = formula(values), np.zeros(()), np.zeros(())
         else:
