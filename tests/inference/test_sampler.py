@@ -31,7 +31,7 @@ def product_density(points):
 
 def run(ensembles, origins=None, target=4_000, budget=20_000):
     origins = np.zeros(WALKERS, dtype=int) if origins is None else origins
-    sampler = Sampler(ensembles, origins, target, lambda: ensembles.steps / budget, lambda: None)
+    sampler = Sampler(Warmup(ensembles, origins), target, lambda: ensembles.steps / budget, lambda: None)
     for _ in sampler.run():
         pass
     return sampler.chains

@@ -75,6 +75,26 @@ def test_ridge_along_a_sum():
     assert_matches(result, lambda a, b: decay_likelihood(a + b), a=cuts, b=cuts)
 
 
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    ("gap", "prior"), [("b - a", "uniform(0, 50)"), ("log(b/a)", "loguniform(1e-6, 1000)")]
+)
+def test_a_narrow_peak_with_a_long_shoulder(gap, prior, seed):
+    """b follows a closely, and integrates out. The second prior adds a peak near zero that holds no mass."""
+    result = fitter.fit(
+        f"y' = 3*tanh(4*log(a))\nz' = {gap}\ny(0) = 0\nz(0) = 0",
+        {"t": [1.0], "y": [0.0], "z": [0.0]},
+        t0=0,
+        observe={"y": {"scale": 0.8}, "z": {"scale": 0.002}},
+        parameters={"a": {"prior": "uniform(0, 40)"}, "b": {"prior": prior}},
+        method="mcmc",
+        seed=seed,
+    )
+    assert_matches(
+        result, lambda a: stats.norm.logpdf(3 * np.tanh(4 * np.log(a)), 0, 0.8), a=np.linspace(0, 40, 40_001)
+    )
+
+
 def test_two_modes_get_their_true_weights():
     result = sample(
         "y' = -a^2*y\ny(0) = 10", {"a": {"lower": "-inf", "prior": "normal(0.8, 1)"}}, {"scale": 0.4}

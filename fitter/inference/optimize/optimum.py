@@ -32,6 +32,8 @@ class Optimum:
     end_costs: Floats
     reason: str = ""
     """Why it has not converged."""
+    valley_rise: float = np.inf
+    """How little the cost can rise when a parameter is tripled or cut to a third, as far as was seen."""
 
     def distinct_costs(self, objective: Objective) -> Floats:
         return self.end_costs[distinct(objective, self.end_costs)]

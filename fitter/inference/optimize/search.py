@@ -20,6 +20,7 @@ from fitter.inference.optimize.optimum import (
 )
 from fitter.inference.optimize.squares import SumOfSquares
 from fitter.inference.optimize.starts import candidates, first_guess, neighbours
+from fitter.inference.optimize.valleys import walk_valleys
 from fitter.inference.problem.problem import Observed
 from fitter.solve.system import Accuracy
 
@@ -27,6 +28,7 @@ SCREENING = Accuracy(1e-4, 1e-4, 1_000, resolution=20)
 ROUNDS = (32, 64, 128, 128)
 CANDIDATES = 496
 ENOUGH_AT_BEST = 4
+WALKS = 3
 # No further round begins after this much work: about ten seconds.
 ROUND_WORK = 1e10
 SEARCHED_ROWS = 1_000
@@ -81,13 +83,28 @@ def _search_all(
         ends, tried = merged(ends, found), tried + count
         if not len(ends.costs):
             continue
-        same = SAME_COST * objective.negligible(ends.costs[:1], SEARCHING)[0]
-        at_best = int((ends.costs <= ends.costs[0] + same).sum())
-        repeated = previous <= ends.costs[0] + same
+        level = _same_as_best(objective, ends)
+        at_best, repeated = int((ends.costs <= level).sum()), previous <= level
         confirmed = not starts and at_best >= ENOUGH_AT_BEST and _follows_data(objective, ends, repeated)
         if confirmed or setup.effort.work - began > ROUND_WORK:
             break
-    return _conclude(objective, ends, budget, tried, at_best, refine)
+    rise = np.inf
+    for _ in range(WALKS if len(ends.costs) and starts != 1 else 0):
+        points, rise = walk_valleys(objective, ends.points[:, 0], budget)
+        if not points.shape[1]:
+            break
+        previous = ends.costs[0]
+        ends = merged(ends, descend(objective, points, SEARCHING, budget, 25, 0.1, abandon=True))
+        if previous <= _same_as_best(objective, ends):
+            # Ends that came back to where they set out confirm nothing, so they do not count as starts.
+            break
+        tried, at_best = tried + points.shape[1], int((ends.costs <= _same_as_best(objective, ends)).sum())
+    return replace(_conclude(objective, ends, budget, tried, at_best, refine), valley_rise=rise)
+
+
+def _same_as_best(objective: Objective, ends: Descent) -> float:
+    """The highest cost that still belongs to the best minimum."""
+    return float(ends.costs[0] + SAME_COST * objective.negligible(ends.costs[:1], SEARCHING)[0])
 
 
 def _conclude(

@@ -10,6 +10,8 @@ from fitter.model.switches import separate_switches
 
 # How many powers of ten a candidate strays from the typical size, as a standard deviation.
 SPREADS = (0.5, 0.5, 1.0, 1.0, 2.0)
+# An outbreak may begin this many powers of ten below its usual level.
+SEED_DEPTH = 7.0
 
 
 def first_guess(setup: Setup) -> Floats:
@@ -35,6 +37,7 @@ def candidates(problem: Problem, count: int, random: np.random.Generator, widen:
     moments = symbols_in(*(time for time in switches if len(symbols_in(time) & setup.positions.keys()) == 1))
     spread = widen * random.choice(SPREADS, count)
     near_start, from_prior = random.random((2, count)) < [[0.3], [0.4]]
+    initial_only = symbols_in(*setup.initial) - symbols_in(*model.rates)
     points = np.empty((len(setup.unknowns), count))
     for name, positions in setup.positions.items():
         unknown = setup.unknowns[positions[0]]
@@ -44,6 +47,8 @@ def candidates(problem: Problem, count: int, random: np.random.Generator, widen:
             continue
         signs = np.where(random.random(count) < (0.0 if unknown.lower >= 0 else 0.5), -1.0, 1.0)
         values = signs * unknown.typical * 10**strays
+        if name in initial_only:
+            values *= np.where(random.random(count) < 0.5, 10 ** random.uniform(-SEED_DEPTH, 0, count), 1.0)
         if unknown.lower > 0:
             values = np.where(values < unknown.lower, unknown.lower + values, values)
         if name in moments:

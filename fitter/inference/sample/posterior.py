@@ -15,7 +15,8 @@ from fitter.inference.problem.unknowns import LEAST_NOISE
 from fitter.inference.sample.density import Density
 from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
 from fitter.inference.sample.sampler import Chains, Sampler, evenly, walkers_for
-from fitter.inference.sample.start import Optima, scatter_walkers, separate_optima
+from fitter.inference.sample.start import NEGLIGIBLE_MODE, Optima, scatter_walkers, separate_optima
+from fitter.inference.sample.warmup import Warmup
 from fitter.solve.system import Accuracy
 
 SAMPLING_WORK = 4e11
@@ -81,7 +82,8 @@ def sample_posterior(
         ensembles.evaluate()
         counts[:] = effort.exhausted, effort.solves
 
-    sampler, done = Sampler(ensembles, origins, target_ess, spent, prepare), 0.0
+    warmup = Warmup(ensembles, origins, long_valley=optimum.valley_rise < NEGLIGIBLE_MODE)
+    sampler, done = Sampler(warmup, target_ess, spent, prepare), 0.0
     for share in sampler.run():
         done = max(done, share)
         budget.report(0.15 + 0.75 * done, "sampling" if share > 0.25 else "warming up")

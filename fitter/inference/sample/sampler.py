@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fitter import limits
-from fitter.arrays import Floats, Integers
+from fitter.arrays import Floats
 from fitter.inference.sample.diagnostics import Diagnostics, diagnose
-from fitter.inference.sample.ensembles import ENSEMBLES, Ensembles
+from fitter.inference.sample.ensembles import ENSEMBLES
 from fitter.inference.sample.warmup import Warmup
 
 LARGEST_RHAT = 1.01
@@ -57,18 +57,10 @@ def evenly(draws: Floats, count: int) -> Floats:
 class Sampler:
     """Iterate over `run()`, which yields the share of the work done, and then read `chains`."""
 
-    def __init__(
-        self,
-        ensembles: Ensembles,
-        origins: Integers,
-        target_ess: int,
-        spent: Spent,
-        prepare: Callable[[], None],
-    ) -> None:
+    def __init__(self, warmup: Warmup, target_ess: int, spent: Spent, prepare: Callable[[], None]) -> None:
         """`spent` gives the share of the budget used. `prepare` is called before draws are kept."""
-        self.ensembles, self.spent, self.prepare = ensembles, spent, prepare
-        self.wanted = max(target_ess, LEAST_ESS_PER_WALKER * ensembles.points.shape[1])
-        self.warmup = Warmup(ensembles, origins)
+        self.warmup, self.ensembles, self.spent, self.prepare = warmup, warmup.ensembles, spent, prepare
+        self.wanted = max(target_ess, LEAST_ESS_PER_WALKER * self.ensembles.points.shape[1])
         self.chains: Chains
 
     def run(self) -> Iterator[float]:

@@ -30,19 +30,22 @@ MOST_EXPLORED = 15
 
 
 class Warmup:
-    def __init__(self, ensembles: Ensembles, origins: Integers) -> None:
-        """`origins` numbers the optimum at which each walker starts. Each gets a component."""
-        self.ensembles = ensembles
+    def __init__(self, ensembles: Ensembles, origins: Integers, long_valley: bool = False) -> None:
+        """`origins` numbers the optimum at which each walker starts. Each gets a component.
+
+        A `long_valley` can hold mass far from a peak that looks narrow, so it is explored like a wide one.
+        """
+        self.ensembles, self._long_valley = ensembles, long_valley
         self.rounds, self.length = 0, FIRST_ROUND
         self.settled = self._resumed = False
         self.autocorrelation_time = 1.0
         """A rough one, in steps, from the last round."""
         size = len(ensembles.walkers)
         self._ends = np.zeros((4, size))
-        # Flattening favours a wide mode over a narrow one, which could then be lost.
-        self._power, self._explored = 1.0, size > MOST_EXPLORED or bool(origins.any())
+        self._power, self._modes = 1.0, int(origins.max()) + 1
+        self._explored = size > MOST_EXPLORED or self._modes > MOST_COMPONENTS
         self._tails: Mixture | None = None
-        shares = origins.reshape(ENSEMBLES, 1, -1) == np.arange(origins.max() + 1)[:, None]
+        shares = origins.reshape(ENSEMBLES, 1, -1) == np.arange(self._modes)[:, None]
         draws, reaches = (
             ensembles.walkers.reshape(size, ENSEMBLES, -1),
             np.array([1.0, 0.6, 1.7 / np.sqrt(size)]),
@@ -53,7 +56,7 @@ class Warmup:
         """The next round, or rounds. Yields after each step; a round that is cut short changes no tuning."""
         yield from self._run_round()
         low, *_, high = self._ends
-        wide = np.any(high - low > np.abs(high + low) / 2)
+        wide = self._long_valley or np.any(high - low > np.abs(high + low) / 2)
         if (wide or self._resumed) and self.rounds >= LEAST_ROUNDS + 1 - self.settled and not self._explored:
             yield from self._explore()
 
@@ -67,12 +70,18 @@ class Warmup:
         So the walkers first sample a flattened density, in which it is common ground. What is fitted to that
         stays among the proposals.
         """
+        walkers, sample = self.ensembles.walkers.copy(), self._sample
         self._power, self._explored, self.length = FLATTENING, True, FLAT_LENGTH
         self.tuning = replace(self.tuning, power=FLATTENING)
         for _ in range(FLAT_ROUNDS):
             yield from self._run_round()
         self._power, self._tails, self.length, self.settled = 1.0, self._fitted, FLAT_LENGTH, False
         self.tuning = replace(self.tuning, power=1.0)
+        if self._modes > 1:
+            # Flattening favours a wide mode over a narrow one, which may now have lost its walkers.
+            self.ensembles.walkers = walkers
+            self.ensembles.evaluate()
+            self.tuning = self._fit(*sample, self.tuning.chances, self.tuning.reaches, 4)
 
     def _run_round(self) -> Iterator[None]:
         ensembles, size = self.ensembles, len(self.ensembles.walkers)
@@ -130,7 +139,7 @@ class Warmup:
         else:
             coordinates = self.tuning.coordinates
         places = _by_ensemble(coordinates, draws)
-        self._fitted = fit_mixture(places, shares, iterations)
+        self._fitted, self._sample = fit_mixture(places, shares, iterations), (draws, shares)
         return Tuning(
             coordinates, with_guards(self._fitted, self._tails), places, chances, reaches, self._power
         )
