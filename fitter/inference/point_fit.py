@@ -43,6 +43,8 @@ from fitter.schema.result import Notice
 from fitter.solve.system import PRECISE
 
 PROFILE_RESTARTS = 4
+# A distant minimum that the data only just reject would be badly wrong to ignore, so it is still named.
+NAMED_RIVALS = 2.0
 
 
 def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator, budget: Budget) -> Findings:
@@ -84,6 +86,9 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     if attempt == PROFILE_RESTARTS:
         optimum = replace(optimum, converged=False, reason="the profiles kept finding better optima")
     rivals = _rivals(objective, elsewhere, point, deviance)
+    named = _rivals(
+        objective, elsewhere, point, replace(deviance, threshold=NAMED_RIVALS * deviance.threshold)
+    )
     combinations = find_combinations(structure, [unknown.label for unknown in setup.unknowns])
     unbounded = find_runaways(objective, optimum, curvature, budget) & ~structure.unidentified
     parameters = parameter_rows(setup, point, structure, curvature, sides, rivals, unbounded)
@@ -103,7 +108,7 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
         parameters=parameters,
         derived=derived,
         conditions=conditions,
-        warnings=[*warnings, *search_notices(optimum, curvature), *rival_notices(parameters, rivals)],
+        warnings=[*warnings, *search_notices(optimum, curvature), *rival_notices(parameters, named)],
         profiles=_profile_points(problem, optimum, sides, deviance),
     )
 
@@ -170,7 +175,9 @@ def _profiles(
 
 def _rivals(objective: Objective, optimum: Optimum, point: Floats, deviance: Deviance) -> Floats:
     """The ends of the search that the data cannot reject. What differs by a trifle is the point's own."""
-    close = optimum.ends[:, deviance.of(optimum.end_costs) < deviance.threshold][:, :64]
+    close = optimum.ends[:, deviance.of(optimum.end_costs) < deviance.threshold]
+    # The ends ascend in cost, and most may lie at the best minimum, so the choice must reach the last.
+    close = close[:, np.linspace(0, close.shape[1] - 1, min(close.shape[1], 64)).round().astype(int)]
     close = np.where(objective.free[:, None], close, point[:, None])
     here = point[:, None]
     return np.where(np.abs(close - here) > 0.02 * objective.setup.units(here), close, here)

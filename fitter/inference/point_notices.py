@@ -75,7 +75,7 @@ def rival_notices(parameters: Sequence[Estimate], rivals: Floats) -> Iterator[No
         and (np.abs(others - row.estimate) > 4 * row.std_error).any()
     ]
     if apart:
-        message = f"Quite different values fit about as well, such as {listing(apart, 4)}."
+        message = f"Quite different values fit nearly as well, such as {listing(apart, 4)}."
         yield Notice(
             code="several_minima", message=f"{message} Standard errors describe the best minimum only."
         )

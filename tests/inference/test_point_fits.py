@@ -178,6 +178,23 @@ def test_an_interval_that_is_too_short_on_one_side_is_named(scale, lopsided):
     assert "lopsided_interval" not in codes(fitter.fit(**request, profile=True, seed=0))
 
 
+@pytest.mark.parametrize(
+    ("deviance", "named", "verdict"), [(2, True, "weak"), (6, True, "identified"), (12, False, "identified")]
+)
+def test_a_distant_minimum_is_named_until_the_data_clearly_reject_it(deviance, named, verdict):
+    """y allows k = 1 and k = 3. At 3, z costs that deviance."""
+    result = fitter.fit(
+        "y' = (k - 1)*(k - 3)\nz' = k - 1\ny(0) = 0\nz(0) = 0",
+        {"t": [1.0], "y": [0.0], "z": [0.0]},
+        t0=0,
+        observe={"y": {"scale": 0.01}, "z": {"scale": 2 / deviance**0.5}},
+        starts=400,
+        seed=0,
+    )
+    assert result.parameters["k"].estimate == pytest.approx(1)
+    assert ("several_minima" in codes(result), result.parameters["k"].identifiability) == (named, verdict)
+
+
 def test_a_profile_that_finds_a_better_optimum_updates_the_fit():
     model, data = "y' = (w - 9)^3 - 3*(w - 9) + 3\ny(0) = 0", {"t": [1, 2], "y": [0, 0]}
     fields = {"parameters": {"w": {"start": 10}}, "starts": 1, "observe": {"y": {"scale": 7}}}
