@@ -54,7 +54,8 @@ def _search_thinned(
         nearest_start(thinned, rough.ends, rough.end_costs, SAME_COST),
     )
     ends = merged(descend(objective, rough.ends[:, leaders], SEARCHING, budget, 60, 0.1, abandon=True))
-    return _conclude(objective, ends, budget, rough.starts, rough.starts_at_best, refine)
+    optimum = _conclude(objective, ends, budget, rough.starts, rough.starts_at_best, refine)
+    return replace(optimum, valley_rise=rough.valley_rise)
 
 
 def _search_all(
