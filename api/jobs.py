@@ -47,6 +47,8 @@ class JobExecutor:
     def _run_next(self) -> bool:
         self._check_stopping()
         with self.pool.lend(self._check_stopping) as worker:
+            # A stop during the wait for a worker puts jobs back, and they must stay there.
+            self._check_stopping()
             claim = self._queue.claim()
             if claim is None:
                 return False
