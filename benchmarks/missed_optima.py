@@ -33,13 +33,14 @@ class Case:
     fields: dict[str, Any]
     """The request, without its parameters."""
 
-    def fit(self, seed: int, from_truth: bool = False, **fields: Any) -> fitter.FitResult:
+    def fit(self, seed: int, from_truth: bool = False) -> fitter.FitResult:
         parameters: dict[str, Any] = dict(self.fixed)
+        fields = dict(self.fields)
         if from_truth:
             parameters |= {name: {"start": value} for name, value in self.truth.items()}
             fields["starts"] = 1
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            return fitter.fit(parameters=parameters, seed=seed, progress=False, **(self.fields | fields))
+            return fitter.fit(parameters=parameters, seed=seed, progress=False, **fields)
 
 
 def log_uniform(random: np.random.Generator, lower: float, upper: float) -> float:
@@ -113,11 +114,10 @@ def shortfall(case: Case, seed: int) -> tuple[float, fitter.FitResult]:
     """How much log-likelihood the fit with no start lacks, and that fit."""
     blind, informed = case.fit(seed), case.fit(seed, from_truth=True)
     assert blind.log_likelihood is not None and informed.log_likelihood is not None
-    if "least_squares" in case.fields.get("method", "least_squares") and len(case.fields["observe"]) > 1:
+    if blind.method == "least_squares" and len(case.fields["observe"]) > 1:
         # Least squares weighs all series alike, where the log-likelihood gives each its own noise.
         assert blind.rss is not None and informed.rss is not None
-        count = len(case.fields["observe"]) * len(case.fields["data"]["t"])
-        return count / 2 * float(np.log(blind.rss / informed.rss)), blind
+        return blind.n_observations / 2 * float(np.log(blind.rss / informed.rss)), blind
     return informed.log_likelihood - blind.log_likelihood, blind
 
 

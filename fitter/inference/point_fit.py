@@ -86,9 +86,7 @@ def fit_point(problem: Problem, request: FitRequest, random: np.random.Generator
     if attempt == PROFILE_RESTARTS:
         optimum = replace(optimum, converged=False, reason="the profiles kept finding better optima")
     rivals = _rivals(objective, elsewhere, point, deviance)
-    named = _rivals(
-        objective, elsewhere, point, replace(deviance, threshold=NAMED_RIVALS * deviance.threshold)
-    )
+    named = _rivals(objective, elsewhere, point, deviance, NAMED_RIVALS)
     combinations = find_combinations(structure, [unknown.label for unknown in setup.unknowns])
     unbounded = find_runaways(objective, optimum, curvature, budget) & ~structure.unidentified
     parameters = parameter_rows(setup, point, structure, curvature, sides, rivals, unbounded)
@@ -173,9 +171,11 @@ def _profiles(
     return sides
 
 
-def _rivals(objective: Objective, optimum: Optimum, point: Floats, deviance: Deviance) -> Floats:
-    """The ends of the search that the data cannot reject. What differs by a trifle is the point's own."""
-    close = optimum.ends[:, deviance.of(optimum.end_costs) < deviance.threshold]
+def _rivals(
+    objective: Objective, optimum: Optimum, point: Floats, deviance: Deviance, reach: float = 1.0
+) -> Floats:
+    """The search's ends within `reach` times the threshold. What differs by a trifle is the point's own."""
+    close = optimum.ends[:, deviance.of(optimum.end_costs) < reach * deviance.threshold]
     # The ends ascend in cost, and most may lie at the best minimum, so the choice must reach the last.
     close = close[:, np.linspace(0, close.shape[1] - 1, min(close.shape[1], 64)).round().astype(int)]
     close = np.where(objective.free[:, None], close, point[:, None])
